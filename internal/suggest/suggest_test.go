@@ -1,0 +1,18 @@
+package suggest
+
+import (
+	"slices"
+	"testing"
+)
+
+func TestNearest(t *testing.T) {
+	names := slices.Values([]string{"OUT", "In", "T1", "T2", "listen", "fbFirstOrder", "fbSecondOrder"})
+	for typed, want := range map[string]string{
+		"OUTT": "OUT", "otu": "OUT", "lisen": "listen", "FirstOrder": "fbFirstOrder",
+		"T3": "T1", "x": "", "temperature": "",
+	} {
+		if got := Nearest(typed, names); got != want {
+			t.Errorf("Nearest(%q) = %q, want %q", typed, got, want)
+		}
+	}
+}
