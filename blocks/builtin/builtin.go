@@ -1,0 +1,9 @@
+// Package builtin gathers the libraries that come with opcuasim.
+package builtin
+
+import "opcuasim/blocks"
+
+// Catalogue returns every built-in block type.
+func Catalogue() *blocks.Catalogue {
+	return blocks.NewCatalogue()
+}

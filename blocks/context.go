@@ -1,0 +1,50 @@
+package blocks
+
+import (
+	"time"
+	"unsafe"
+)
+
+// Context is all that a block knows of the world. Its time is simulated.
+type Context struct {
+	Now     time.Duration // k × Cycle in cycle k
+	Cycle   time.Duration
+	Seconds float64 // Cycle in seconds
+
+	// Globals points at the plant's variables that user-defined blocks name.
+	Globals []unsafe.Pointer
+
+	lines [][]float32 // the samples of each DelayLine
+}
+
+// NewContext returns the context of cycle 0.
+func NewContext(cycle time.Duration) *Context {
+	return &Context{Cycle: cycle, Seconds: cycle.Seconds()}
+}
+
+// Edge is private state that finds the edges of a BOOL. Before the first call
+// the signal counts as FALSE.
+type Edge struct{ was bool }
+
+// Rising reports whether the signal has turned TRUE since the last call.
+func (e *Edge) Rising(now bool) bool {
+	rose := now && !e.was
+	e.was = now
+	return rose
+}
+
+// Stopwatch is private state that measures the time between a block's runs.
+type Stopwatch struct {
+	last    time.Duration
+	running bool
+}
+
+// Lap returns the time since the last call, and 0 the first time.
+func (s *Stopwatch) Lap(c *Context) time.Duration {
+	var lap time.Duration
+	if s.running {
+		lap = c.Now - s.last
+	}
+	s.last, s.running = c.Now, true
+	return lap
+}
