@@ -1,0 +1,262 @@
+package channel
+
+import (
+	"bytes"
+	"cmp"
+	"crypto/cipher"
+	"crypto/rand"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/gopcua/opcua/id"
+	"github.com/gopcua/opcua/ua"
+
+	"opcuasim/internal/uaserver/fault"
+	"opcuasim/internal/uaserver/guard"
+	"opcuasim/internal/uaserver/pki"
+)
+
+// A token lives as long as the client asks, within these bounds.
+const (
+	minLifetime     = time.Second
+	defaultLifetime = time.Hour
+	maxLifetime     = 24 * time.Hour
+)
+
+// minGrace is the least time for which a token is accepted past its life, so
+// that a short pause does not cost a client with short tokens its channel.
+const minGrace = 5 * time.Second
+
+// maxOpenLength bounds the encrypted part of OpenSecureChannel, and so the RSA
+// work that a stranger can cause. Real ones stay under 1,100 bytes.
+const maxOpenLength = 2048
+
+// token is one generation of a channel's keys.
+type token struct {
+	id            uint32
+	expires       time.Time // the end of its life
+	cutoff        time.Time // a quarter later, when it is no longer accepted (OPC 10000-4, 5.5.2)
+	send, receive *keys
+}
+
+// open answers an OpenSecureChannel request, the first or a renewal
+// (OPC 10000-6, 6.7.4).
+func (c *Channel) open(frame []byte) error {
+	payload, err := c.unsealOpen(frame)
+	if err != nil {
+		return err
+	}
+	requestID, body, err := c.cutSequenceHeader(payload)
+	if err != nil {
+		return err
+	}
+	decoded, err := guard.Decode(body, guard.Limits{})
+	if err != nil {
+		return err
+	}
+	request, ok := decoded.(*ua.OpenSecureChannelRequest)
+	if !ok {
+		return malformed("an OPN message holds another request than OpenSecureChannel")
+	}
+	if err := c.checkOpenRequest(request); err != nil {
+		return err
+	}
+	if c.policy != None {
+		// Trust comes last, so that only who owns a certificate's key can get it
+		// into the folder of rejected ones.
+		if err := c.config.Store.Verify(c.clientChain); err != nil {
+			return err
+		}
+	}
+	return c.issueToken(requestID, request)
+}
+
+// unsealOpen reads the asymmetric security header (OPC 10000-6, 6.7.2.3), and
+// returns the verified sequence header and body.
+func (c *Channel) unsealOpen(frame []byte) ([]byte, error) {
+	uri, rest := cutBytes(frame[min(channelHeaderSize, len(frame)):])
+	certificates, rest := cutBytes(rest)
+	thumbprint, rest := cutBytes(rest)
+	if rest == nil || frame[3] != chunkFinal {
+		return nil, malformed("the header of OpenSecureChannel is malformed")
+	}
+	var err error
+	if c.current == nil {
+		err = c.choosePolicy(string(uri), certificates)
+	} else {
+		err = c.checkRenewal(frame, string(uri), certificates)
+	}
+	if err != nil || c.policy == None {
+		return rest, err
+	}
+
+	if !bytes.Equal(thumbprint, pki.Thumbprint(c.identity.Certificate)) {
+		return nil, fault.New(ua.StatusBadCertificateInvalid, "the client encrypted for another server certificate than this server's").
+			WithFix("have the client fetch and trust the server's present certificate")
+	}
+	clientKey, err := c.policy.publicKey(c.clientChain[0])
+	if err != nil {
+		return nil, err
+	}
+	// One error for every failure, so that it tells nothing of the plain text.
+	failed := fault.New(ua.StatusBadSecurityChecksFailed, "OpenSecureChannel cannot be decrypted and verified with the certificate %.64q", c.clientChain[0].Subject.CommonName).
+		WithFix("check that the client's certificate and private key belong together")
+	if len(rest) > maxOpenLength {
+		return nil, failed
+	}
+	plain, ok := c.policy.decrypt(c.identity.Key, rest)
+	end := len(plain) - clientKey.Size()
+	if !ok || end < 0 || c.policy.Verify(c.clientChain[0], plain[end:], frame[:len(frame)-len(rest)], plain[:end]) != nil {
+		return nil, failed
+	}
+	payload, ok := trimPadding(plain[:end], 8*c.identity.Key.Size() > minKeyBits)
+	if !ok {
+		return nil, failed
+	}
+	return payload, nil
+}
+
+// choosePolicy settles the policy and both certificates for the channel's life.
+func (c *Channel) choosePolicy(uri string, certificates []byte) (err error) {
+	c.policy = PolicyByURI(uri)
+	if c.policy == None {
+		return nil
+	}
+	if c.policy == nil || c.config.Store == nil || !slices.Contains(c.config.Policies, c.policy) {
+		var offered []string
+		for _, p := range c.config.Policies {
+			offered = append(offered, p.Name)
+		}
+		return fault.New(ua.StatusBadSecurityPolicyRejected, "the security policy %.100q is not offered", strings.TrimPrefix(uri, policyPrefix)).
+			WithFix("set the client to one of: %s", cmp.Or(strings.Join(offered, ", "), None.Name))
+	}
+	if c.clientChain, err = pki.ParseChain(certificates); err != nil {
+		return err
+	}
+	c.identity, err = c.config.Store.Identity()
+	return err
+}
+
+func (c *Channel) checkRenewal(frame []byte, uri string, certificates []byte) error {
+	if err := c.checkID(frame); err != nil {
+		return err
+	}
+	if uri != c.policy.URI {
+		return fault.New(ua.StatusBadSecurityPolicyRejected, "a renewal changes the security policy from %s to %.100q", c.policy.Name, uri)
+	}
+	if c.policy != None && !bytes.HasPrefix(certificates, c.clientChain[0].Raw) {
+		return fault.New(ua.StatusBadSecurityChecksFailed, "a renewal comes with another certificate than the channel was opened with")
+	}
+	return nil
+}
+
+func (c *Channel) checkOpenRequest(request *ua.OpenSecureChannelRequest) error {
+	mode, want := request.SecurityMode, ua.SecurityTokenRequestTypeRenew
+	if c.current == nil {
+		c.mode, want = mode, ua.SecurityTokenRequestTypeIssue
+	}
+	secure := mode == ua.MessageSecurityModeSign || mode == ua.MessageSecurityModeSignAndEncrypt
+	switch {
+	case request.RequestType != want:
+		return fault.New(ua.StatusBadRequestTypeInvalid, "OpenSecureChannel must issue a token on a new connection, and renew it on an open channel")
+	case mode != c.mode:
+		return fault.New(ua.StatusBadSecurityModeRejected, "a renewal changes the security mode")
+	case c.policy == None && mode == ua.MessageSecurityModeNone:
+		return nil
+	case c.policy == None || !secure:
+		return fault.New(ua.StatusBadSecurityModeRejected, "the security mode %s does not go with the policy %s", strings.TrimPrefix(mode.String(), "MessageSecurityMode"), c.policy.Name).
+			WithFix("use the mode None with the policy None, and Sign or SignAndEncrypt with the others")
+	case len(request.ClientNonce) != NonceLength:
+		return fault.New(ua.StatusBadNonceInvalid, "the client's nonce has %d bytes instead of %d", len(request.ClientNonce), NonceLength)
+	case bytes.Equal(request.ClientNonce, c.clientNonce) || bytes.Equal(request.ClientNonce, zeroNonce[:]):
+		return fault.New(ua.StatusBadNonceInvalid, "the client's nonce is not random")
+	}
+	c.clientNonce = request.ClientNonce
+	return nil
+}
+
+var zeroNonce [NonceLength]byte
+
+func (c *Channel) issueToken(requestID uint32, request *ua.OpenSecureChannelRequest) error {
+	asked := time.Duration(request.RequestedLifetime) * time.Millisecond
+	lifetime := min(max(cmp.Or(asked, defaultLifetime), minLifetime), maxLifetime)
+	now := time.Now()
+	t := &token{id: 1, expires: now.Add(lifetime), cutoff: now.Add(lifetime + max(lifetime/4, minGrace))}
+	if newest := cmp.Or(c.next, c.current); newest != nil {
+		t.id = max(newest.id+1, 1)
+	}
+	nonce := []byte{}
+	if c.policy != None {
+		nonce = make([]byte, NonceLength)
+		_, _ = rand.Read(nonce) // never fails
+		encrypter, decrypter := cipher.NewCBCEncrypter, cipher.NewCBCDecrypter
+		if c.mode == ua.MessageSecurityModeSign {
+			encrypter, decrypter = nil, nil
+		}
+		t.send = deriveKeys(c.policy, request.ClientNonce, nonce, encrypter)
+		t.receive = deriveKeys(c.policy, nonce, request.ClientNonce, decrypter)
+	}
+	body, err := ua.Encode(&ua.OpenSecureChannelResponse{
+		ResponseHeader: &ua.ResponseHeader{
+			Timestamp:          now,
+			RequestHandle:      request.RequestHeader.RequestHandle,
+			ServiceDiagnostics: &ua.DiagnosticInfo{},
+			StringTable:        []string{},
+			AdditionalHeader:   ua.NewExtensionObject(nil),
+		},
+		SecurityToken: &ua.ChannelSecurityToken{ChannelID: c.id, TokenID: t.id, CreatedAt: now, RevisedLifetime: uint32(lifetime.Milliseconds())},
+		ServerNonce:   nonce,
+	})
+	if err != nil {
+		return fault.New(ua.StatusBadEncodingError, "cannot encode the answer to OpenSecureChannel: %v", err)
+	}
+	_ = c.conn.SetReadDeadline(t.cutoff)
+
+	c.sending.Lock()
+	defer c.sending.Unlock()
+	if c.current == nil {
+		c.current, c.maxResponseSize = t, c.responseLimit(t.send)
+	} else {
+		// A client that renews again has received the token before, used or not.
+		c.current, c.next = cmp.Or(c.next, c.current), t
+	}
+	payload := c.appendSequenceHeader(nil, requestID)
+	payload = le.AppendUint16(append(payload, byte(ua.NodeIDTypeFourByte), 0), id.OpenSecureChannelResponse_Encoding_DefaultBinary)
+	frame, err := c.sealOpen(append(payload, body...))
+	if err != nil {
+		return fault.New(ua.StatusBadSecurityChecksFailed, "cannot secure the answer to OpenSecureChannel: %v", err)
+	}
+	return c.write(frame)
+}
+
+// sealOpen is the reverse of unsealOpen. With a secure policy the message is
+// encrypted even in the mode Sign.
+func (c *Channel) sealOpen(payload []byte) ([]byte, error) {
+	frame := appendBytes(le.AppendUint32(startFrame("OPN"), c.id), []byte(c.policy.URI))
+	if c.policy == None {
+		frame = append(appendBytes(appendBytes(frame, nil), nil), payload...)
+		setSize(frame, len(frame))
+		return frame, nil
+	}
+	clientKey, err := c.policy.publicKey(c.clientChain[0])
+	if err != nil {
+		return nil, err
+	}
+	blockSize, signatureSize := c.policy.plainBlockSize(clientKey), c.identity.Key.Size()
+	payload = appendPadding(payload, len(payload)+signatureSize, blockSize, 8*clientKey.Size() > minKeyBits)
+	encryptedSize := (len(payload) + signatureSize) / blockSize * clientKey.Size()
+
+	thumbprint := appendBytes(nil, pki.Thumbprint(c.clientChain[0]))
+	certificates := c.identity.Chain
+	if len(frame)+4+len(certificates)+len(thumbprint)+encryptedSize > c.sendChunkSize {
+		certificates = c.identity.Certificate.Raw // the issuers may be left out
+	}
+	frame = append(appendBytes(frame, certificates), thumbprint...)
+	setSize(frame, len(frame)+encryptedSize)
+	signature, err := c.policy.Sign(c.identity.Key, frame, payload)
+	if err != nil {
+		return nil, err
+	}
+	return c.policy.encrypt(frame, clientKey, append(payload, signature...))
+}
