@@ -1,0 +1,98 @@
+// Package blockdoc renders the declarations of block types: as text for the
+// terminal, and as the Markdown reference in docs/blocks.
+package blockdoc
+
+import (
+	"cmp"
+	"fmt"
+	"slices"
+	"strings"
+
+	"opcuasim/blocks"
+	"opcuasim/iec"
+)
+
+// table is a part of a data sheet. The last column is prose; the others hold names and values.
+type table struct {
+	title string
+	head  []string
+	rows  [][]string
+}
+
+// tables returns the pins of t, then each structure and enumeration that they use.
+func tables(t *blocks.Type) []table {
+	pins := table{head: []string{"Pin", "Kind", "Type", "Default", "Description"}}
+	var used []table
+	var seen []*iec.Type
+	var visit func(iec.Value)
+	visit = func(v iec.Value) {
+		switch t := v.Type; {
+		case slices.Contains(seen, t):
+		case t.Kind == iec.KindArray:
+			visit(v.Part(iec.Field{Type: t.Elem}))
+		case t.Kind == iec.KindEnum:
+			seen, used = append(seen, t), append(used, enumerators(t))
+		case t.Kind == iec.KindStruct:
+			seen, used = append(seen, t), append(used, members(v))
+			for _, f := range t.Fields {
+				visit(v.Part(f))
+			}
+		}
+	}
+	for _, p := range t.Pins[:len(t.Pins)-2] { // EN and ENO are the same everywhere
+		initial := ""
+		if p.Direction != blocks.Output && p.Generic == "" {
+			initial = literal(t.Default(&p))
+		}
+		pins.rows = append(pins.rows, []string{
+			p.Name, p.Direction.String(), cmp.Or(p.Generic, p.Type.String()), initial, describe(p.Field, p.Fixed),
+		})
+		visit(t.Default(&p))
+	}
+	return append([]table{pins}, used...)
+}
+
+func members(v iec.Value) table {
+	tab := table{title: v.Type.String(), head: []string{"Member", "Type", "Default", "Description"}}
+	for _, f := range v.Type.Fields {
+		tab.rows = append(tab.rows, []string{f.Name, f.Type.String(), literal(v.Part(f)), describe(f, false)})
+	}
+	return tab
+}
+
+func enumerators(t *iec.Type) table {
+	tab := table{title: t.String(), head: []string{"Name", "Value"}}
+	for _, e := range t.Enumerators {
+		tab.rows = append(tab.rows, []string{e.Name, fmt.Sprint(e.Value)})
+	}
+	return tab
+}
+
+// literal shows a default, unless it is a structure or too long for a column.
+func literal(v iec.Value) string {
+	if text := v.String(); v.Type.Kind != iec.KindStruct && len(text) <= 20 {
+		return text
+	}
+	return ""
+}
+
+// describe returns a field's description with its unit, bounds and properties.
+func describe(f iec.Field, fixed bool) string {
+	var facts []string
+	if f.Unit != "" {
+		facts = append(facts, f.Unit)
+	}
+	if f.Bounds != nil {
+		facts = append(facts, f.Bounds.String())
+	}
+	if f.Retain {
+		facts = append(facts, "retained")
+	}
+	if fixed {
+		facts = append(facts, "set in the plant file only")
+	}
+	if len(facts) == 0 {
+		return f.Doc
+	}
+	return strings.TrimSpace(f.Doc + " [" + strings.Join(facts, "; ") + "]")
+}
