@@ -3,12 +3,16 @@ package builtin
 
 import (
 	"opcuasim/blocks"
+	"opcuasim/blocks/modellib"
+	"opcuasim/blocks/signals"
 	"opcuasim/blocks/standard"
 )
 
 // Catalogue returns every built-in block type.
 func Catalogue() *blocks.Catalogue {
 	return blocks.NewCatalogue(
+		signals.Library,
+		modellib.Library,
 		standard.Library,
 	)
 }

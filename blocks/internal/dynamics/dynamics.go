@@ -1,0 +1,85 @@
+// Package dynamics has the parts that blocks with a time behaviour share: clocks,
+// exactly discretised lags, and phase accumulators.
+//
+// Each part counts time by the call and not by the plant's clock, so a block
+// that was disabled carries on where it stopped.
+package dynamics
+
+import (
+	"errors"
+	"math"
+	"time"
+
+	"opcuasim/iec"
+)
+
+// ErrNegativeTime is the error of a step whose time parameter is below 0.
+var ErrNegativeTime = errors.New("a time is negative")
+
+// negligible is where decaying state is cut off, before it reaches the denormal
+// numbers, on which processors are a hundred times slower.
+const negligible = 1e-30
+
+// Flush returns x, or 0 if x is negligible.
+func Flush(x float64) float64 {
+	if math.Abs(x) < negligible {
+		return 0
+	}
+	return x
+}
+
+// Clamp limits x to low…high. It is cheaper than min and max, which mind NaN and −0.
+func Clamp(x, low, high float64) float64 {
+	switch {
+	case x < low:
+		return low
+	case x > high:
+		return high
+	}
+	return x
+}
+
+// forever is 146 years, and leaves room to add a cycle.
+const forever = time.Duration(1 << 62)
+
+// Seconds caches the duration that a REAL parameter in seconds stands for.
+type Seconds struct {
+	duration time.Duration
+	of       float32
+}
+
+// Duration returns the decimal number that the user meant by seconds, which is
+// not negative. Only 0 gives 0.
+func (s *Seconds) Duration(seconds float32) time.Duration {
+	if seconds != s.of {
+		s.update(seconds)
+	}
+	return s.duration
+}
+
+func (s *Seconds) update(seconds float32) {
+	s.of, s.duration = seconds, 0
+	if seconds > 0 {
+		s.duration = time.Duration(Clamp(math.Round(iec.Decimal(seconds)*1e9), 1, float64(forever)))
+	}
+}
+
+// Lag caches the coefficient of a first-order lag.
+type Lag struct {
+	span  float64
+	share float64 // of the gap that closes in span
+	tau   float32
+}
+
+// Step returns where y stands after following target for span seconds with the
+// time constant tau. It is exact, and so stable at any span. With tau = 0 it is target.
+func (l *Lag) Step(y, target, span float64, tau float32) float64 {
+	if span != l.span || tau != l.tau {
+		l.span, l.tau, l.share = span, tau, -math.Expm1(-span/float64(tau))
+	}
+	gap := target - y
+	if tau == 0 || math.Abs(gap) < negligible {
+		return target
+	}
+	return y + l.share*gap
+}

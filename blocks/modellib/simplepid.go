@@ -1,0 +1,125 @@
+package modellib
+
+import (
+	"math"
+
+	"opcuasim/blocks"
+	"opcuasim/blocks/internal/dynamics"
+)
+
+var simplePIDType = blocks.Define(blocks.Info{
+	Name:    "fbSimplePID",
+	Summary: "PID controller with anti-windup, dead zone and bumpless manual mode",
+	Equation: `e        = w - y
+partP    = Gain·e
+partI(n) = partI(n-1) + Gain·T/Ti·(e(n) + e(n-1))/2
+partD    = -Gain·Td·(yf(n) - yf(n-1))/T,  where Tf·yf' + yf = y
+u        = LIMIT(min_u, partP + partI + partD, max_u)`,
+	Notes: []string{
+		"The derivative acts on y alone, so a step of w gives it no kick. In cycle 0 only partP acts.",
+		"The integral grows only until u reaches a limit. Ti = 0 and IH leave it where it is.",
+		"While |e| ≤ dz, u and the integral stay as they are. dz = 0 means no dead zone.",
+		"In manual, u is u_man even beyond the limits, and partI follows so that automatic starts from there without a bump. With Ti = 0 that value stays as the working point.",
+		noteSampling,
+	},
+}, (*simplePID).step)
+
+type simplePID struct {
+	Y      float32 `name:"y" in:"measured value"`
+	W      float32 `name:"w" in:"set point"`
+	UMan   float32 `name:"u_man" in:"u in manual mode"`
+	MinU   float32 `name:"min_u" in:"lower limit of u"`
+	MaxU   float32 `name:"max_u" in:"upper limit of u" default:"100"`
+	Gain   float32 `in:"gain; a negative one reverses the action" default:"1"`
+	Ti     float32 `in:"integral time; 0 turns the integral off" unit:"s" min:"0"`
+	Td     float32 `in:"derivative time; 0 turns the derivative off" unit:"s" min:"0"`
+	T      float32 `in:"sample period; 0 means the cycle" unit:"s" min:"0"`
+	Tf     float32 `in:"time constant of the derivative's filter" unit:"s" min:"0"`
+	Dz     float32 `name:"dz" in:"dead zone of e" min:"0"`
+	Manual bool    `name:"manual" in:"manual mode"`
+	IH     bool    `in:"hold the integral"`
+
+	U      float32 `name:"u" out:"control output"`
+	UVel   float32 `name:"uvel" out:"change of u per second over the last period"`
+	PartP  float32 `name:"partP" out:"proportional part"`
+	PartI  float32 `name:"partI" out:"integral part"`
+	PartD  float32 `name:"partD" out:"derivative part"`
+	E      float32 `name:"e" out:"control error"`
+	Auto   bool    `name:"auto" out:"automatic mode"`
+	SatMax bool    `name:"satmax" out:"u is at max_u"`
+	SatMin bool    `name:"satmin" out:"u is at min_u"`
+
+	u, integral, e, yf float64 // as of the last step
+	clock              dynamics.Sampler
+	filter             dynamics.Lag `is:"cache"`
+}
+
+func (b *simplePID) step(c *blocks.Context) error {
+	switch {
+	case b.T < 0 || b.Ti < 0 || b.Td < 0 || b.Tf < 0:
+		return dynamics.ErrNegativeTime
+	case b.MinU > b.MaxU:
+		return errLimits
+	}
+	y, gain := float64(b.Y), float64(b.Gain)
+	var span, rate float64 // rate is 1/span; both are 0 in cycle 0
+	if b.clock.Restarts(false) {
+		b.yf = y
+	} else if span = b.clock.Span(c, b.T); span > 0 {
+		rate = 1 / span
+	} else {
+		return nil
+	}
+
+	yf := y
+	if b.Tf > 0 {
+		yf = b.filter.Step(b.yf, y, span, b.Tf)
+	}
+	e := float64(b.W) - y
+	p, i, d := gain*e, b.integral, 0.0
+	if b.Td > 0 {
+		d = gain * float64(b.Td) * (b.yf - yf) * rate
+	}
+	low, high := float64(b.MinU), float64(b.MaxU)
+	var u float64
+	switch {
+	case b.Manual:
+		u = float64(b.UMan)
+		i = u - p - d
+	case b.Dz > 0 && float32(math.Abs(e)) <= b.Dz:
+		u = dynamics.Clamp(b.u, low, high)
+	default:
+		if b.Ti > 0 && !b.IH {
+			i = integrate(i, gain*span/float64(b.Ti)*(e+b.e)/2, p+d, low, high)
+		}
+		u = dynamics.Clamp(p+i+d, low, high)
+	}
+	velocity := 0.0
+	if span > 0 {
+		velocity = (u - b.u) * rate
+	}
+
+	b.e, b.yf = e, yf
+	if !(math.Abs(e)+math.Abs(p)+math.Abs(i)+math.Abs(d)+math.Abs(velocity) <= math.MaxFloat32) {
+		b.e = 0 // or the next trapezoid would integrate the wild value after all
+		return blocks.ErrOverflow
+	}
+	b.u, b.integral = u, i
+	b.U, b.UVel, b.E = float32(u), float32(velocity), float32(e)
+	b.PartP, b.PartI, b.PartD = float32(p), float32(i), float32(d)
+	b.Auto, b.SatMax, b.SatMin = !b.Manual, b.U >= b.MaxU, b.U <= b.MinU
+	return nil
+}
+
+// integrate adds change to the integral i, as far as i + rest stays within low…high.
+// An integral that is beyond a limit on its own, as after the limit has moved, is pulled back.
+func integrate(i, change, rest, low, high float64) float64 {
+	switch next := i + change; {
+	case next+rest > high:
+		return max(high-rest, min(i, next, high))
+	case next+rest < low:
+		return min(low-rest, max(i, next, low))
+	default:
+		return next
+	}
+}
