@@ -1,0 +1,116 @@
+package sheet
+
+import (
+	"errors"
+	"strconv"
+	"strings"
+)
+
+// The reasons for which Number fails.
+var (
+	ErrNotANumber = errors.New("is not a number")
+	ErrAmbiguous  = errors.New("may have a decimal mark or a thousands separator")
+)
+
+var plainSigns = strings.NewReplacer("\u2212", "-", "\u00a0", " ", "\u202f", " ", "\u2009", " ", "'", " ", "\u2019", " ")
+
+// Number reads a finite number such as 1.5, 1,5, 1.234,5, 1 234.5 or 1,5E-03.
+// Only for forms like 1,234 does it need the decimal mark, '.' or ','; with 0 they are ErrAmbiguous.
+func Number(cell string, mark byte) (float64, error) {
+	cell = plainSigns.Replace(strings.TrimPrefix(cell, "'"))
+	if strings.Trim(cell, "0123456789+-., eE") != "" {
+		return 0, ErrNotANumber
+	}
+	own, ambiguous := ownMark(cell)
+	if !ambiguous {
+		mark = own
+	} else if mark == 0 {
+		return 0, ErrAmbiguous
+	}
+	whole, fraction, found := strings.Cut(cell, string(rune(mark)))
+	if strings.ContainsAny(whole, "., ") {
+		groups := strings.FieldsFunc(whole, func(r rune) bool { return r == '.' || r == ',' || r == ' ' })
+		for i, group := range groups {
+			if digits := len(strings.TrimLeft(group, "+-")); digits > 3 || i > 0 && digits != 3 {
+				return 0, ErrNotANumber
+			}
+		}
+		cell = strings.Join(groups, "")
+		if found {
+			cell += "." + fraction
+		}
+	} else if found && mark == ',' {
+		cell = whole + "." + fraction
+	}
+	x, err := strconv.ParseFloat(cell, 64)
+	if err != nil {
+		return 0, ErrNotANumber
+	}
+	return x, nil
+}
+
+// ownMark returns the decimal mark that a number shows by its form alone, or 0.
+func ownMark(cell string) (mark byte, ambiguous bool) {
+	last := strings.LastIndexAny(cell, ".,")
+	if last < 0 {
+		return 0, false
+	}
+	mark = cell[last]
+	whole, fraction := strings.TrimLeft(cell[:last], "+-"), cell[last+1:]
+	if strings.IndexByte(whole, mark) >= 0 { // only a thousands separator comes twice
+		return '.' + ',' - mark, false
+	}
+	return mark, len(whole) >= 1 && len(whole) <= 3 && whole[0] != '0' && len(fraction) == 3 && !strings.ContainsAny(fraction, "eE")
+}
+
+// DecimalMark returns the mark to give to Number for a column of rows: the one
+// that the column's other numbers show, or else those of the other columns, or
+// else the one that goes with the separator. It is 0 if nothing tells.
+func (s *Sheet) DecimalMark(rows []Row, column int) byte {
+	var inColumn, anywhere marks
+	var doubtful byte
+	for _, row := range rows {
+		if mark, ambiguous := inColumn.add(row.Cell(column)); ambiguous {
+			doubtful = mark
+		}
+	}
+	if inColumn != (marks{}) || doubtful == 0 {
+		return inColumn.only()
+	}
+	for _, row := range rows {
+		for _, cell := range row.Cells {
+			anywhere.add(cell)
+		}
+	}
+	switch {
+	case anywhere != marks{}:
+		return anywhere.only()
+	case s.Separator == ',' && doubtful == '.', s.Separator == ';' && doubtful == ',':
+		return doubtful
+	}
+	return 0
+}
+
+// marks says which decimal marks some numbers have shown.
+type marks struct{ point, comma bool }
+
+func (m *marks) add(cell string) (mark byte, ambiguous bool) {
+	mark, ambiguous = ownMark(cell)
+	if ambiguous || mark == 0 || mark == '.' && m.point || mark == ',' && m.comma {
+		return mark, ambiguous
+	}
+	if _, err := Number(cell, mark); err == nil {
+		m.point, m.comma = m.point || mark == '.', m.comma || mark == ','
+	}
+	return mark, false
+}
+
+func (m marks) only() byte {
+	switch m {
+	case marks{point: true}:
+		return '.'
+	case marks{comma: true}:
+		return ','
+	}
+	return 0
+}
