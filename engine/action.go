@@ -1,0 +1,64 @@
+package engine
+
+import "opcuasim/iec"
+
+// ActionKind says what an Action does.
+type ActionKind string
+
+// The kinds of Action.
+const (
+	ActionWrite   ActionKind = "write"   // Signal takes Value
+	ActionGood    ActionKind = "good"    // the source of Signal is back
+	ActionBad     ActionKind = "bad"     // the source of Signal is lost
+	ActionForce   ActionKind = "force"   // Signal is forced to Value
+	ActionRelease ActionKind = "release" // of Signal, or of all
+	ActionFault   ActionKind = "fault"   // Signal gets Fault
+	ActionClear   ActionKind = "clear"   // the fault of Signal, or all faults
+)
+
+// Action is one outside influence on a run.
+type Action struct {
+	Kind   ActionKind
+	Signal Signal
+	Value  iec.Value
+	Fault  Fault
+}
+
+// command carries out an action between two cycles, and shows the result.
+func (e *Engine) command(a Action) error {
+	e.owner.Lock()
+	defer e.owner.Unlock()
+	e.settleWrites()
+	err := e.m.act(a)
+	e.show()
+	return err
+}
+
+func (m *machine) act(a Action) error {
+	s := a.Signal
+	if s.inst != nil {
+		var ok bool
+		if s, ok = s.in(m.plant); !ok {
+			return a.Signal.gone()
+		}
+	}
+	switch a.Kind {
+	case ActionWrite:
+		m.uncovered(func() { a.Value.Store(s.memory(m.mem)) })
+	case ActionGood, ActionBad:
+		m.setQuality(s, a.Kind == ActionGood)
+		m.mark()
+	case ActionForce:
+		return m.editOverride(s, func(o *override) { o.force = a.Value })
+	case ActionRelease:
+		m.release(s, func(o *override) { o.force = iec.Value{} })
+	case ActionFault:
+		if err := a.Fault.check(s, m.plant); err != nil {
+			return err
+		}
+		return m.editOverride(s, func(o *override) { o.fault = m.newFault(a.Fault, s, s.memory(m.mem)) })
+	case ActionClear:
+		m.release(s, func(o *override) { o.fault = nil })
+	}
+	return nil
+}

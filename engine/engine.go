@@ -1,0 +1,129 @@
+package engine
+
+import (
+	"context"
+	"sync"
+	"sync/atomic"
+	"time"
+)
+
+// Engine is a plant and its state.
+type Engine struct {
+	// owner is held for a cycle, or for a command between two cycles. It guards this group.
+	owner  sync.Mutex
+	m      *machine
+	wall   time.Time // of the last cycle or change
+	frames []*frame
+	lent   Image // what Advance passes on
+
+	plant   atomic.Pointer[Plant]
+	current atomic.Pointer[frame]
+	taps    atomic.Pointer[[]*Tap]
+	inbox   inbox
+	events  events
+	clock   clock
+}
+
+// New returns an engine whose plant stands before cycle 0.
+func New(p *Plant) *Engine {
+	e := &Engine{wall: time.Now()}
+	e.taps.Store(new([]*Tap))
+	e.events.queue = make(chan notice, 1024)
+	e.events.watchers = map[*func(Event)]struct{}{}
+	e.events.failures = map[*Instance]*failure{}
+	e.clock.init()
+	m := newMachine(p)
+	m.start()
+	e.install(m)
+	e.publish()
+	return e
+}
+
+// install makes m the engine's machine.
+func (e *Engine) install(m *machine) {
+	m.report = func(in *Instance, err error) {
+		kind := BlockFailed
+		if err == nil {
+			kind = BlockRecovered
+		}
+		e.events.post(notice{kind: kind, at: m.ctx.Now, inst: in, err: err})
+	}
+	e.m = m
+	e.plant.Store(m.plant)
+}
+
+// Plant returns the plant that the engine runs now.
+func (e *Engine) Plant() *Plant { return e.plant.Load() }
+
+// cycle runs the next cycle, which was due at a time on the wall clock.
+func (e *Engine) cycle(due time.Time, realTime bool) {
+	e.stamp(due)
+	e.takeWrites(realTime)
+	e.m.scan()
+	e.m.dropPassedFaults()
+	e.sampleCycle()
+}
+
+// stamp keeps wall times apart, even on a coarse clock, as clients sort samples by them.
+func (e *Engine) stamp(at time.Time) {
+	if earliest := e.wall.Add(time.Microsecond); at.Before(earliest) {
+		at = earliest
+	}
+	e.wall = at
+}
+
+// show publishes a change that no cycle has made.
+func (e *Engine) show() {
+	e.stamp(time.Now())
+	e.publish()
+	e.sampleBetween(true)
+}
+
+// Step pauses the plant, runs that many cycles as fast as it can, and returns when
+// they are done and published, or when ctx ends.
+func (e *Engine) Step(ctx context.Context, cycles uint64) error {
+	e.SetPaused(true)
+	if cycles == 0 {
+		return nil
+	}
+	return e.Advance(ctx, func(*Image) bool {
+		cycles--
+		return cycles > 0
+	})
+}
+
+// Advance runs cycles as fast as it can, until more returns false or ctx ends. It
+// calls more after each cycle, with an image that is valid during that call. More
+// may call Write, Feed and Set, but no command such as Force.
+func (e *Engine) Advance(ctx context.Context, more func(*Image) bool) error {
+	for going := true; going; {
+		if err := ctx.Err(); err != nil {
+			return err
+		}
+		going = e.hurry(more)
+		if len(e.events.queue) > 0 {
+			e.events.flush()
+		}
+	}
+	return nil
+}
+
+// hurry runs cycles for a moment, after which commands, views and watchers get their turn.
+func (e *Engine) hurry(more func(*Image) bool) (going bool) {
+	const moment = 5 * time.Millisecond
+	e.owner.Lock()
+	defer e.owner.Unlock()
+	defer e.publish()
+	start := time.Now()
+	for spent := time.Duration(0); spent < moment && len(e.events.queue) < cap(e.events.queue)/2; spent = time.Since(start) {
+		e.awaitTaps()
+		e.cycle(start.Add(spent), false)
+		if e.lent = e.live(); !more(&e.lent) {
+			e.sampleBetween(false)
+			return false
+		}
+	}
+	return true
+}
+
+func (e *Engine) record(Action) {}

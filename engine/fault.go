@@ -1,0 +1,211 @@
+package engine
+
+import (
+	"fmt"
+	"math"
+	"slices"
+	"strings"
+
+	"opcuasim/blocks"
+	"opcuasim/iec"
+	"opcuasim/internal/suggest"
+)
+
+// FaultKind is a way in which a signal goes wrong.
+type FaultKind string
+
+// The kinds of fault, with what their amount means.
+const (
+	FaultStuck      FaultKind = "stuck"       // keeps its present value
+	FaultOffset     FaultKind = "offset"      // is off by the amount
+	FaultDrift      FaultKind = "drift"       // is off by the amount more each second
+	FaultNoise      FaultKind = "noise"       // gains normal noise with that standard deviation; a BOOL flips with that probability
+	FaultSpike      FaultKind = "spike"       // is off by the amount for one cycle; a BOOL flips for one cycle
+	FaultDropout    FaultKind = "dropout"     // reads zero for that many seconds; for 0, until cleared
+	FaultDelay      FaultKind = "delay"       // is that many seconds late
+	FaultBadQuality FaultKind = "bad quality" // keeps its value, but has a bad status, as has all that depends on it
+)
+
+// FaultKinds returns every kind of fault.
+func FaultKinds() []FaultKind {
+	return []FaultKind{FaultStuck, FaultOffset, FaultDrift, FaultNoise, FaultSpike, FaultDropout, FaultDelay, FaultBadQuality}
+}
+
+// ParseFaultKind reads a kind in any letter case; "bad quality" also as
+// "bad_quality", "BadQuality" or "bad".
+func ParseFaultKind(text string) (FaultKind, error) {
+	squeeze := strings.NewReplacer(" ", "", "_", "", "-", "").Replace
+	typed := squeeze(strings.ToLower(text))
+	var names []string
+	for _, kind := range FaultKinds() {
+		if typed == squeeze(string(kind)) || kind == FaultBadQuality && (typed == "bad" || typed == "quality") {
+			return kind, nil
+		}
+		names = append(names, string(kind))
+	}
+	return "", refuse(ErrOutOfRange, "%.40q is none of the faults %s%s", text, strings.Join(names, ", "), suggest.Hint(text, slices.Values(names)))
+}
+
+// Fault is a fault to inject.
+type Fault struct {
+	Kind   FaultKind
+	Amount float64
+}
+
+// maxDelay limits the memory of one delay fault, in bytes.
+const maxDelay = 16 << 20
+
+// fault is a Fault at work.
+type fault struct {
+	Fault
+	cycles int64 // since it was injected
+	random blocks.Random
+	last   []byte // what it showed last
+	past   []byte // of a delay: a ring of values, indexed by cycles
+}
+
+// check says why a signal cannot have the fault.
+func (f Fault) check(s Signal, p *Plant) error {
+	kind := s.typ.Kind
+	adds := f.Kind == FaultOffset || f.Kind == FaultDrift
+	disturbs := f.Kind == FaultNoise || f.Kind == FaultSpike
+	switch {
+	case !slices.Contains(FaultKinds(), f.Kind):
+		return refuse(ErrOutOfRange, "%s: %.40q is not a kind of fault", s, f.Kind)
+	case s.Pin().Fixed:
+		return refuse(ErrNotWritable, "%s %s", s, s.readOnly())
+	case (adds || disturbs) && (!kind.IsScalar() || kind == iec.KindEnum), adds && kind == iec.KindBool:
+		return refuse(ErrTypeMismatch, "%s is %s, but the fault %q needs a number", s, s.typ, f.Kind)
+	case f.Amount-f.Amount != 0:
+		return refuse(ErrOutOfRange, "%s: the amount %v is not a finite number", s, f.Amount)
+	case f.Amount < 0 && (f.Kind == FaultNoise || f.Kind == FaultDropout || f.Kind == FaultDelay):
+		return refuse(ErrOutOfRange, "%s: the amount of the fault %q must not be negative", s, f.Kind)
+	case f.Kind == FaultNoise && kind == iec.KindBool && f.Amount > 1:
+		return refuse(ErrOutOfRange, "%s: noise on a BOOL is the probability of a flip, from 0 to 1", s)
+	case f.Kind == FaultDelay && f.Amount > p.longestDelay(s):
+		return refuse(ErrOutOfRange, "%s: the longest delay at this cycle is %g s", s, p.longestDelay(s))
+	}
+	return nil
+}
+
+func (p *Plant) longestDelay(s Signal) float64 {
+	return float64(maxDelay/max(s.typ.Size, 1)) * p.cycle.Seconds()
+}
+
+// newFault starts f on a signal whose value is now.
+func (m *machine) newFault(f Fault, s Signal, now []byte) *fault {
+	started := &fault{Fault: f, last: slices.Clone(now)}
+	started.random.Seed(m.plant.seedFor(fmt.Sprint(s, "@", m.cycles)))
+	if f.Kind == FaultDelay {
+		started.past = slices.Repeat(now, int(math.Round(f.Amount/m.ctx.Seconds)))
+	}
+	return started
+}
+
+// apply turns the true value in mem into this cycle's faulty one.
+func (f *fault) apply(c *blocks.Context, t *iec.Type, mem []byte) {
+	f.cycles++
+	switch f.Kind {
+	case FaultStuck:
+		copy(mem, f.last)
+	case FaultOffset:
+		add(t, mem, f.Amount)
+	case FaultDrift:
+		add(t, mem, f.Amount*float64(f.cycles)*c.Seconds)
+	case FaultNoise:
+		if t.Kind != iec.KindBool {
+			add(t, mem, f.Amount*f.random.Normal())
+		} else if f.random.Uniform() < f.Amount {
+			mem[0] ^= 1
+		}
+	case FaultSpike:
+		if f.cycles == 1 && t.Kind == iec.KindBool {
+			mem[0] ^= 1
+		} else if f.cycles == 1 {
+			add(t, mem, f.Amount)
+		}
+	case FaultDropout:
+		if f.Amount == 0 || float64(f.cycles) <= max(1, math.Round(f.Amount/c.Seconds)) {
+			clear(mem)
+		}
+	case FaultDelay:
+		if len(f.past) > 0 {
+			slot := f.past[f.cycles*int64(len(mem))%int64(len(f.past)):][:len(mem)]
+			copy(f.last, slot)
+			copy(slot, mem)
+			copy(mem, f.last)
+		}
+	case FaultBadQuality:
+	}
+	copy(f.last, mem)
+}
+
+// repeat shows the last faulty value again, between two cycles.
+func (f *fault) repeat(mem []byte) {
+	if f.Kind != FaultBadQuality {
+		copy(mem, f.last)
+	}
+}
+
+// over reports whether a spike or a timed dropout has passed.
+func (f *fault) over(c *blocks.Context) bool {
+	return f.Kind == FaultSpike && f.cycles > 1 ||
+		f.Kind == FaultDropout && f.Amount > 0 && float64(f.cycles) > max(1, math.Round(f.Amount/c.Seconds))
+}
+
+// dropPassedFaults clears the faults that are over.
+func (m *machine) dropPassedFaults() {
+	passed := func(o *override) bool { return o.fault != nil && o.fault.over(m.ctx) }
+	if slices.ContainsFunc(m.overrides.all, passed) {
+		m.release(Signal{}, func(o *override) {
+			if passed(o) {
+				o.fault = nil
+			}
+		})
+	}
+}
+
+// add adds to the number in mem, and saturates at the ends of its type.
+func add(t *iec.Type, mem []byte, amount float64) {
+	sum := iec.Load(t, mem).Float() + amount
+	v, err := iec.FromFloat(t, sum)
+	if err != nil {
+		v = extreme(t, sum > 0)
+	}
+	v.Store(mem)
+}
+
+// extreme returns the highest or the lowest value of a numeric type.
+func extreme(t *iec.Type, highest bool) iec.Value {
+	sign := -1.0
+	if highest {
+		sign = 1
+	}
+	top := uint64(1) << (8*t.Size - 1)
+	switch {
+	case t.Kind == iec.KindReal:
+		return iec.FromReal(float32(sign * math.MaxFloat32))
+	case t.Kind == iec.KindLReal:
+		return iec.FromLReal(sign * math.MaxFloat64)
+	case highest && t.Kind == iec.KindTOD:
+		return iec.FromBits(t, 24*60*60*1000-1)
+	case highest && (t.Kind.IsSigned() || t.Kind == iec.KindLTime):
+		return iec.FromBits(t, top-1)
+	case highest:
+		return iec.FromBits(t, math.MaxUint64)
+	case t.Kind.IsSigned():
+		return iec.FromBits(t, top)
+	}
+	return iec.FromBits(t, 0)
+}
+
+// InjectFault gives a signal a fault from the next cycle on, in place of any that it has.
+func (e *Engine) InjectFault(s Signal, f Fault) error {
+	return e.command(Action{Kind: ActionFault, Signal: s, Fault: f})
+}
+
+// ClearFault ends the fault of a signal, if it has one.
+func (e *Engine) ClearFault(s Signal) error { return e.command(Action{Kind: ActionClear, Signal: s}) }
+
+// ClearFaults ends every fault.
+func (e *Engine) ClearFaults() { _ = e.command(Action{Kind: ActionClear}) }

@@ -1,0 +1,106 @@
+package engine
+
+import (
+	"errors"
+	"strings"
+
+	"opcuasim/blocks"
+	"opcuasim/iec"
+)
+
+// typing is how far the type of an instance is known.
+type typing uint8
+
+const (
+	untyped     typing = iota
+	inProgress         // its sources are being typed
+	provisional        // typed while a source, in a loop, was still in progress
+	typed
+)
+
+// errSilent stands for a fault whose cause is reported elsewhere.
+var errSilent = errors.New("its type is not known")
+
+// specialise gives each generic block the variant that suits its sources.
+func (b *builder) specialise() {
+	r := resolver{builder: b, guesses: map[*draft]*blocks.Type{}}
+	for i := range b.drafts {
+		if d := &b.drafts[i]; d.Type.Specialise == nil {
+			d.typing = typed
+		}
+	}
+	for i := range b.drafts {
+		r.round++
+		r.resolve(&b.drafts[i], true)
+	}
+}
+
+// resolver walks from a generic block up its wires. In a loop it comes back to a
+// block in progress, so the blocks on the way get only a provisional type, which
+// like the literal 1 gives way to any firm one. The block that the round started
+// from is settled, and they are typed again in their own rounds.
+type resolver struct {
+	*builder
+	round   int32
+	guesses map[*draft]*blocks.Type
+}
+
+// resolve returns d's type, or nil while that is unknown, and whether it is final.
+func (r *resolver) resolve(d *draft, settle bool) (t *blocks.Type, final bool) {
+	switch {
+	case d.typing == typed:
+		return d.Type, true
+	case d.typing == inProgress:
+		return nil, false
+	case d.typing == provisional && d.guessedIn == r.round:
+		return r.guesses[d], false
+	}
+	d.typing, final = inProgress, true
+	use := blocks.Use{Dir: r.spec.Dir}
+	for _, input := range d.inputs {
+		arg, firm := r.arg(d, input)
+		use.Args, final = append(use.Args, arg), final && firm
+	}
+	t, err := d.Type.Specialise(use)
+	if !final && !settle {
+		d.typing, d.guessedIn, r.guesses[d] = provisional, r.round, t
+		return t, false
+	}
+	if err != nil {
+		r.blame(d, err)
+		t = brokenType
+	}
+	d.Type, d.typing = t, typed
+	return t, true
+}
+
+// arg describes what feeds an input, and reports whether that is final.
+func (r *resolver) arg(d *draft, input Input) (arg blocks.Arg, final bool) {
+	text := strings.TrimSpace(input.Text)
+	arg, final = blocks.Arg{Pin: input.Pin}, true
+	if t, loose, ok := iec.Infer(text); ok {
+		arg.Type, arg.Untyped, arg.Literal = t, loose, text
+		return arg, true
+	}
+	lookup := func(path string) (*iec.Type, error) {
+		source, rest := r.source(d.Instance, path)
+		if source == nil {
+			return nil, ErrUnknown
+		}
+		t, firm := r.resolve(&r.drafts[source.position], false)
+		if final = final && firm; t == nil || t == brokenType {
+			return nil, errSilent
+		}
+		s, err := (&Instance{Type: t}).lookup(rest)
+		return s.typ, err
+	}
+	if source, _ := r.source(d.Instance, text); source != nil && isPath(text) {
+		arg.Type, _ = lookup(text) // a bad wire is reported when it is connected
+	} else if x, err := r.compile(text, nil, lookup); err == nil {
+		arg.Type = x.Type.Pins[len(x.Reads)].Type
+	} else {
+		arg.Literal = text // an enumerator, a file name, or a mistake
+	}
+	arg.Untyped = !final
+	return arg, final
+}

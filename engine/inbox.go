@@ -1,0 +1,189 @@
+package engine
+
+import (
+	"slices"
+	"sync"
+	"sync/atomic"
+
+	"opcuasim/iec"
+)
+
+// inbox holds the writes that wait for a cycle. A signal has one entry however
+// often it is written, so the inbox stays bounded through a long cycle or a pause.
+// Its lock is only ever held for copying memory.
+type inbox struct {
+	mu      sync.Mutex
+	version atomic.Uint64 // counts the batches
+	shadow  []byte        // the last value written to each entry, at its place in the image
+	entries []entry
+	index   map[span]int
+	swept   uint64          // frame.takes when landed entries were last dropped
+	quality map[Signal]bool // from SetQuality
+
+	// The owner keeps these.
+	takes  uint64 // counts the times that writes were taken in
+	landed uint64 // the version up to which all is in the image; 0 while a pulse is held back
+	missed int    // cycles in a row that found the inbox locked
+}
+
+type span struct{ offset, size int32 }
+
+type entry struct {
+	signal Signal
+	landed uint64 // the take that put its last value into the image; 0 while it waits
+	// A BOOL that changes again before a cycle has seen it owes that many changes, one a cycle.
+	owed  uint8
+	fresh bool // the owner has not looked at it yet
+}
+
+// maxOwed keeps a BOOL that is toggled faster than the cycle from lagging without end.
+const maxOwed = 2
+
+// put adds a write to a signal of the frame's plant.
+func (in *inbox) put(f *frame, s Signal, v iec.Value) {
+	if in.shadow == nil {
+		in.shadow, in.index = make([]byte, len(f.mem)), map[span]int{}
+	}
+	key := span{s.offset, int32(s.typ.Size)}
+	i, known := in.index[key]
+	if !known {
+		i, in.entries = len(in.entries), append(in.entries, entry{})
+		in.index[key] = i
+	}
+	switch en := &in.entries[i]; {
+	case !known || en.landed != 0:
+		*en = entry{signal: s, fresh: true}
+	case s.typ.Kind == iec.KindBool && v.Bits() != uint64(in.shadow[s.offset]):
+		if en.owed++; en.owed > maxOwed+1 {
+			en.owed -= 2
+		}
+	}
+	v.Store(s.memory(in.shadow))
+	in.showIn(f, s)
+}
+
+// showIn patches a written value into a frame, unless a force or fault covers it.
+func (in *inbox) showIn(f *frame, s Signal) {
+	if f.marks.status(s)&(Forced|Faulted) == 0 {
+		copy(s.memory(f.mem), s.memory(in.shadow))
+	}
+}
+
+// patch brings the current frame up to date, and forgets what it already holds.
+func (in *inbox) patch(f *frame) {
+	if in.swept != f.takes {
+		in.swept = f.takes
+		in.entries = slices.DeleteFunc(in.entries, func(en entry) bool { return en.landed != 0 && en.landed <= f.takes })
+		clear(in.index)
+		for i, en := range in.entries {
+			in.index[span{en.signal.offset, int32(en.signal.typ.Size)}] = i
+		}
+	}
+	if version := in.version.Load(); f.patched < version {
+		f.patched = version
+		for _, en := range in.entries {
+			in.showIn(f, en.signal)
+		}
+	}
+}
+
+// takeWrites moves the waiting writes into the image at the start of a cycle. In
+// real time it leaves them for the next cycle rather than wait for a writer,
+// unless that keeps happening.
+func (e *Engine) takeWrites(realTime bool) {
+	in := &e.inbox
+	if in.version.Load() == in.landed {
+		return
+	}
+	if !realTime || in.missed >= 2 {
+		in.mu.Lock()
+	} else if !in.mu.TryLock() {
+		in.missed++
+		return
+	}
+	defer in.mu.Unlock()
+	in.takes++
+	in.missed, in.landed = 0, in.version.Load()
+	e.m.uncovered(func() {
+		for i := range in.entries {
+			if en := &in.entries[i]; en.landed == 0 {
+				in.land(en, e.m.mem)
+				e.record(Action{Kind: ActionWrite, Signal: en.signal})
+			}
+		}
+	})
+	e.takeQuality()
+}
+
+// land gives a signal its value for this cycle.
+func (in *inbox) land(en *entry, image []byte) {
+	in.skipUnchanged(en, image)
+	mem := en.signal.memory(image)
+	copy(mem, en.signal.memory(in.shadow))
+	if en.owed == 0 {
+		en.landed = in.takes
+		return
+	}
+	mem[0] ^= en.owed & 1
+	en.owed--
+	in.landed = 0
+}
+
+// skipUnchanged drops a BOOL's first write if it changes nothing, so that it does
+// not hold up the next one.
+func (in *inbox) skipUnchanged(en *entry, image []byte) {
+	s := en.signal
+	if en.fresh && s.typ.Kind == iec.KindBool && image[s.offset] == in.shadow[s.offset]^en.owed&1 {
+		if en.owed > 0 {
+			en.owed--
+		} else {
+			en.landed = in.takes
+		}
+	}
+	en.fresh = false
+}
+
+func (e *Engine) takeQuality() {
+	if len(e.inbox.quality) == 0 {
+		return
+	}
+	for s, good := range e.inbox.quality {
+		if s, ok := s.in(e.m.plant); ok {
+			e.m.setQuality(s, good)
+			kind := ActionBad
+			if good {
+				kind = ActionGood
+			}
+			e.record(Action{Kind: kind, Signal: s})
+		}
+	}
+	clear(e.inbox.quality)
+	e.m.mark()
+}
+
+// settleWrites shows the waiting writes in the image between two cycles. They
+// still land in the next one, pulses included.
+func (e *Engine) settleWrites() {
+	e.inbox.mu.Lock()
+	defer e.inbox.mu.Unlock()
+	e.settleLocked()
+}
+
+func (e *Engine) settleLocked() {
+	in := &e.inbox
+	in.takes++
+	e.m.uncovered(func() {
+		for i := range in.entries {
+			if en := &in.entries[i]; en.landed == 0 {
+				in.skipUnchanged(en, e.m.mem)
+				copy(en.signal.memory(e.m.mem), en.signal.memory(in.shadow))
+			}
+		}
+	})
+	e.takeQuality()
+}
+
+// empty forgets every write, when the image is replaced.
+func (in *inbox) empty() {
+	in.shadow, in.entries, in.index, in.landed = nil, nil, nil, in.version.Load()
+}

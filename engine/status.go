@@ -1,0 +1,119 @@
+package engine
+
+import (
+	"slices"
+
+	"opcuasim/blocks"
+	"opcuasim/iec"
+)
+
+// Status is what is unusual about a signal. Zero is a good value.
+type Status uint8
+
+// The flags of a Status.
+const (
+	Forced  Status = 1 << iota
+	Faulted        // a fault is injected here
+	Bad            // its source is lost or has the fault "bad quality", or it depends on such a signal
+	Gone           // a reload has removed it or changed its type; its value is zero
+)
+
+// Override is a force or a fault on a signal, or both.
+type Override struct {
+	Signal Signal
+	Force  iec.Value // its Type is nil if the signal is not forced
+	Fault  Fault     // its Kind is empty if the signal has no fault
+}
+
+// marks is every Status that is not zero. It is replaced, never changed, so
+// frames and samples share it. Most plants have none, and nil stands for that.
+type marks struct {
+	byInstance map[*Instance][]mark
+	overrides  []Override
+}
+
+type mark struct {
+	signal Signal
+	status Status
+}
+
+func (k *marks) status(s Signal) (status Status) {
+	if k == nil {
+		return 0
+	}
+	for _, m := range k.byInstance[s.inst] {
+		if m.signal.overlaps(s) {
+			status |= m.status
+		}
+	}
+	return status
+}
+
+func (k *marks) add(s Signal, status Status) {
+	k.byInstance[s.inst] = append(k.byInstance[s.inst], mark{s, status})
+}
+
+// mark works out m.marks again. Bad quality is traced along the wires from its
+// sources, rather than carried cycle by cycle, so a feedback loop cannot hold on to it.
+func (m *machine) mark() {
+	if len(m.overrides.all) == 0 && len(m.bad) == 0 {
+		m.marks = nil
+		return
+	}
+	k := &marks{byInstance: map[*Instance][]mark{}}
+	bad := slices.Clone(m.bad)
+	for _, o := range m.overrides.all {
+		listed := Override{Signal: o.signal, Force: o.force}
+		if o.forced() {
+			k.add(o.signal, Forced)
+		}
+		if o.fault != nil {
+			listed.Fault = o.fault.Fault
+			k.add(o.signal, Faulted)
+		}
+		if listed.Fault.Kind == FaultBadQuality {
+			bad = append(bad, o.signal)
+		}
+		k.overrides = append(k.overrides, listed)
+	}
+	for len(bad) > 0 {
+		s := bad[len(bad)-1]
+		bad = k.spoil(s, bad[:len(bad)-1])
+	}
+	m.marks = k
+}
+
+// spoil marks s as bad, unless it is forced, and appends what depends on it directly.
+func (k *marks) spoil(s Signal, next []Signal) []Signal {
+	in := s.inst
+	if slices.ContainsFunc(k.byInstance[in], func(m mark) bool { return m.status&(Bad|Forced) != 0 && m.signal.contains(s) }) {
+		return next
+	}
+	k.add(s, Bad)
+	for _, l := range in.plant.outgoing()[in] {
+		if l.From.overlaps(s) {
+			next = append(next, l.To)
+		}
+	}
+	for _, l := range in.links {
+		if l.returns() && l.To.overlaps(s) {
+			next = append(next, l.From)
+		}
+	}
+	if s.Pin().Direction != blocks.Output {
+		for i := range in.Type.Pins[:len(in.Type.Pins)-1] { // the last is ENO, or a variable's value
+			if in.Type.Pins[i].Direction != blocks.Input {
+				next = append(next, in.Pin(i))
+			}
+		}
+	}
+	return next
+}
+
+// setQuality marks a source as bad or good.
+func (m *machine) setQuality(s Signal, good bool) {
+	m.bad = slices.DeleteFunc(m.bad, func(known Signal) bool { return known == s })
+	if !good {
+		m.bad = append(m.bad, s)
+	}
+}

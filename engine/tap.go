@@ -1,0 +1,222 @@
+package engine
+
+import (
+	"slices"
+	"sync/atomic"
+	"time"
+	"unsafe"
+
+	"opcuasim/iec"
+)
+
+// Tap follows a fixed list of signals. The scan copies them into a ring, and one
+// consumer drains that at leisure. A tap lasts through reloads and resets.
+type Tap struct {
+	engine  *Engine
+	signals []Signal
+	offsets []int32 // of each signal in a row, and then the row's length
+	every   uint64
+	ring    []Sample
+
+	written, read atomic.Uint64
+	lost          atomic.Uint64
+	ready         chan struct{}
+	heeded        atomic.Bool // the consumer has asked for Ready
+	behind        atomic.Bool // the image is newer than the last sample
+
+	// The owner keeps these.
+	binding *binding
+	gaveUp  uint64 // 1 + read, when Step last waited for the consumer in vain
+}
+
+// binding is where a tap's signals are in one plant.
+type binding struct {
+	plant   *Plant
+	signals []Signal // the zero Signal for one that is gone
+	copies  []wire
+}
+
+// Sample is a tap's signals at one moment. Its methods take an index into the tap's signals.
+type Sample struct {
+	Moment
+	// Between marks a sample that does not come from a new cycle on the tap's
+	// schedule: it shows a force, a reset, a write during a pause, or the last cycle before one.
+	Between bool
+
+	tap     *Tap
+	row     []byte
+	binding *binding
+	marks   *marks
+}
+
+// Row returns the memory of all the signals, one after the other. It is valid
+// during the call that received the sample.
+func (s *Sample) Row() []byte { return s.row }
+
+// Bytes returns one signal's part of Row.
+func (s *Sample) Bytes(i int) []byte { return s.row[s.tap.offsets[i]:s.tap.offsets[i+1]] }
+
+// Value returns the value of one signal.
+func (s *Sample) Value(i int) iec.Value { return iec.Load(s.tap.signals[i].typ, s.Bytes(i)) }
+
+// Status returns the status of one signal.
+func (s *Sample) Status(i int) Status {
+	signal := s.binding.signals[i]
+	if signal.inst == nil {
+		return Gone
+	}
+	return s.marks.status(signal)
+}
+
+// Tap starts to sample signals in every cycle whose number divides by every. The
+// ring holds depth samples; when it is full, newer ones are lost.
+func (e *Engine) Tap(signals []Signal, every, depth int) *Tap {
+	t := &Tap{
+		engine: e, signals: slices.Clone(signals), offsets: make([]int32, len(signals)+1),
+		every: uint64(max(every, 1)), ring: make([]Sample, max(depth, 2)), ready: make(chan struct{}, 1),
+	}
+	for i, s := range signals {
+		t.offsets[i+1] = t.offsets[i] + int32(s.typ.Size)
+	}
+	size := int(t.offsets[len(signals)])
+	rows := make([]byte, size*len(t.ring))
+	for i := range t.ring {
+		t.ring[i] = Sample{tap: t, row: rows[i*size:][:size:size]}
+	}
+	t.bind(e.Plant())
+	e.editTaps(func(taps []*Tap) []*Tap { return append(taps, t) })
+	return t
+}
+
+// Close stops the sampling. What the ring holds can still be drained.
+func (t *Tap) Close() {
+	t.engine.editTaps(func(taps []*Tap) []*Tap {
+		return slices.DeleteFunc(taps, func(other *Tap) bool { return other == t })
+	})
+}
+
+func (e *Engine) editTaps(edit func([]*Tap) []*Tap) {
+	for {
+		old := e.taps.Load()
+		edited := edit(slices.Clone(*old))
+		if e.taps.CompareAndSwap(old, &edited) {
+			return
+		}
+	}
+}
+
+// Drain passes each waiting sample to use, oldest first.
+func (t *Tap) Drain(use func(*Sample)) {
+	for i, end := t.read.Load(), t.written.Load(); i < end; i++ {
+		use(&t.ring[i%uint64(len(t.ring))])
+		t.read.Store(i + 1)
+	}
+	if t.behind.Load() {
+		t.engine.wakeIfPaused()
+	}
+}
+
+// Ready signals that the ring is half full. Engine.Step waits a moment for a
+// consumer that has called Ready, rather than lose its samples.
+func (t *Tap) Ready() <-chan struct{} {
+	t.heeded.Store(true)
+	return t.ready
+}
+
+// Lost returns how many samples have found the ring full.
+func (t *Tap) Lost() uint64 { return t.lost.Load() }
+
+func (t *Tap) bind(p *Plant) {
+	b := &binding{plant: p, signals: t.signals, copies: make([]wire, 0, len(t.signals))}
+	if slices.ContainsFunc(t.signals, func(s Signal) bool { return s.inst.plant != p }) {
+		b.signals = make([]Signal, len(t.signals))
+	}
+	for i, s := range t.signals {
+		twin, ok := s.in(p)
+		if ok && twin != b.signals[i] {
+			b.signals[i] = twin
+		}
+		if ok {
+			b.copies = append(b.copies, wire{to: t.offsets[i], from: twin.offset, size: int32(s.typ.Size)})
+		}
+	}
+	t.binding = b
+}
+
+func (t *Tap) full() bool { return t.written.Load()-t.read.Load() == uint64(len(t.ring)) }
+
+func (t *Tap) sample(im *Image, between bool) {
+	if t.full() {
+		if !between {
+			t.lost.Add(1)
+		}
+		t.behind.Store(true)
+		return
+	}
+	if t.binding.plant != im.plant {
+		t.bind(im.plant)
+	}
+	s := &t.ring[t.written.Load()%uint64(len(t.ring))]
+	if s.binding != t.binding {
+		clear(s.row)
+	}
+	s.Moment, s.Between, s.binding, s.marks = im.Moment, between, t.binding, im.marks
+	row, image := unsafe.Pointer(unsafe.SliceData(s.row)), unsafe.Pointer(&im.mem[0])
+	for _, w := range t.binding.copies {
+		w.carry(row, image)
+	}
+	t.behind.Store(false)
+	if 2*(t.written.Add(1)-t.read.Load()) >= uint64(len(t.ring)) && t.heeded.Load() {
+		notify(t.ready)
+	}
+}
+
+// sampleCycle serves the taps that are due in this cycle.
+func (e *Engine) sampleCycle() {
+	taps := *e.taps.Load()
+	if len(taps) == 0 {
+		return
+	}
+	im := e.live()
+	for _, t := range taps {
+		if im.Cycle%t.every == 0 {
+			t.sample(&im, false)
+		} else if !t.behind.Load() {
+			t.behind.Store(true)
+		}
+	}
+}
+
+// sampleBetween serves every tap, or only those that have missed the latest image.
+func (e *Engine) sampleBetween(all bool) {
+	im := e.live()
+	for _, t := range *e.taps.Load() {
+		if all || t.behind.Load() {
+			t.sample(&im, true)
+		}
+	}
+}
+
+// awaitTaps gives the consumers of full rings a moment to catch up.
+func (e *Engine) awaitTaps() {
+	const patience, pause = 250 * time.Millisecond, 50 * time.Microsecond
+	for _, t := range *e.taps.Load() {
+		if !t.heeded.Load() || !t.full() || t.gaveUp == t.read.Load()+1 {
+			continue
+		}
+		for start := time.Now(); t.full() && time.Since(start) < patience; {
+			time.Sleep(pause)
+		}
+		t.gaveUp = t.read.Load() + 1
+		if !t.full() {
+			t.gaveUp = 0
+		}
+	}
+}
+
+func notify(c chan<- struct{}) {
+	select {
+	case c <- struct{}{}:
+	default:
+	}
+}
