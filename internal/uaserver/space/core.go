@@ -50,7 +50,7 @@ var core = sync.OnceValue(func() *coreSet {
 // lacks. They are left out with all below them, since clients take a node's
 // presence as a promise.
 var unsupported = []uint32{
-	id.ServerConfiguration, id.PublishSubscribe, 32405 /* DataSetClasses */, id.Resources, id.Dictionaries, id.Aliases, id.Locations,
+	id.ServerConfiguration, id.PublishSubscribe, id.DataSetClasses, id.Resources, id.Dictionaries, id.Aliases, id.Locations,
 	id.Server_SetSubscriptionDurable, id.Server_RequestServerStateChange, id.Server_URIsVersion,
 	id.Server_EstimatedReturnTime, id.Server_ServerCapabilities_RoleSet, id.Server_ServerCapabilities_ConformanceUnits,
 	id.Server_ServerDiagnostics_SamplingIntervalDiagnosticsArray,

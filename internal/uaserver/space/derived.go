@@ -38,7 +38,9 @@ type Derived interface {
 
 	// Read sets values[i] to the value of nodes[i], all from one consistent view.
 	// A node that is no variable gets the status BadAttributeIdInvalid. The server
-	// applies index ranges, and takes a zero Time for the present.
+	// applies index ranges, and takes a zero Time for the present. A request may
+	// name one large array many times: past some tens of megabytes in one call,
+	// answer BadResponseTooLarge instead of copying on.
 	Read(nodes []Handle, values []wire.DataValue)
 
 	// Write checks each item (that the node is a writable variable, the caller's
@@ -83,6 +85,8 @@ type Sampling struct {
 	Nodes []Handle
 	// Interval is a result of [Derived.Interval].
 	Interval time.Duration
+	// Unchanged asks for every sample, also those that equal the one before.
+	Unchanged bool
 	// Backlog is the longest that the server means to wait between two drains.
 	// The Sampler should hold a few times that much, as a busy server is late.
 	Backlog time.Duration
@@ -94,13 +98,13 @@ type Sampling struct {
 // Sampler buffers the samples of a set of variables. The server calls its
 // methods one at a time.
 type Sampler interface {
-	// Drain calls yield for the samples taken since the last Drain, each
-	// variable's oldest first; index counts in Sampling.Nodes. value is valid
-	// only during the call.
+	// Drain calls yield for the samples taken since the last Drain, cycle by
+	// cycle; index counts in Sampling.Nodes. value is valid only during the call,
+	// which may take milliseconds and must not hold up the sampling.
 	//
 	// The first sample of each variable is always passed on. Later ones may be
-	// left out when value and status are unchanged. A change while no cycles run
-	// (a write to a paused plant) must show too.
+	// left out when value and status are unchanged, unless Sampling.Unchanged is
+	// set. A change while no cycles run (a write to a paused plant) must show too.
 	//
 	// It reports whether samples were lost to a full buffer, which clients then
 	// see as an overflow. The newest must not be among them.

@@ -87,6 +87,22 @@ func (n NodeID) Name() (string, bool) {
 // Number returns the identifier of a numeric id.
 func (n NodeID) Number() (uint32, bool) { return n.number, n.kind == 0 }
 
+// Opaque returns the identifier of an opaque id.
+func (n NodeID) Opaque() (string, bool) {
+	if n.kind != ua.NodeIDTypeByteString {
+		return "", false
+	}
+	return n.text, true
+}
+
+// Clip returns n with an identifier of at most size bytes, for a log.
+func (n NodeID) Clip(size int) NodeID {
+	if n.kind != ua.NodeIDTypeGUID {
+		n.text = n.text[:min(len(n.text), size)]
+	}
+	return n
+}
+
 // CoreNumber returns the number of an id of the standard namespace, else 0.
 func (n NodeID) CoreNumber() uint32 {
 	if n.namespace != 0 {

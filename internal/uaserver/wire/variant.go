@@ -290,11 +290,14 @@ var typeNames = strings.Fields(`Null Boolean SByte Byte Int16 UInt16 Int32 UInt3
 
 // TypeName returns the name that clients show for v's type, such as "Float" or
 // "Int16[2,3]".
-func (v Variant) TypeName() string {
-	if !v.IsArray() {
-		return typeNames[v.Type()]
+func (v Variant) TypeName() string { return TypeName(v.Type(), v.Dims()) }
+
+// TypeName returns the name of a built-in type, or with dims of an array of it.
+func TypeName(t ua.TypeID, dims []uint32) string {
+	if dims == nil {
+		return typeNames[t]
 	}
-	return typeNames[v.Type()] + strings.ReplaceAll(fmt.Sprint(v.Dims()), " ", ",")
+	return typeNames[t] + strings.ReplaceAll(fmt.Sprint(dims[:min(len(dims), maxRangeDimensions)]), " ", ",")
 }
 
 // String returns a scalar's value for a log line, or else the name of its type.
