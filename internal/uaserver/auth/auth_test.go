@@ -134,12 +134,12 @@ func TestRoles(t *testing.T) {
 func TestRepeatedFailuresSlowDown(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		u := cheapUsers(t)
-		expect := func(name, password, from string, wantMs ...time.Duration) {
+		expect := func(name, password, from string, wantMs ...int64) {
 			t.Helper()
 			for i, want := range wantMs {
 				start := time.Now()
 				_, _ = u.Password(t.Context(), name, password, from)
-				if took := time.Since(start); took != want*time.Millisecond {
+				if took := time.Since(start); took.Milliseconds() != want {
 					t.Errorf("attempt %d took %v, want %d ms", i+1, took, want)
 				}
 			}

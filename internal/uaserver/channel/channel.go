@@ -182,7 +182,7 @@ func (c *Channel) MaxResponseSize() int { return c.maxResponseSize }
 // Receive then returns that status and reason, or net.ErrClosed for Good.
 // Close waits a quarter of a second at most, and later calls do nothing.
 func (c *Channel) Close(status ua.StatusCode, reason string) {
-	var cause error = net.ErrClosed
+	cause := net.ErrClosed
 	if status != ua.StatusOK {
 		cause = &fault.Error{Status: status, Reason: reason}
 	}

@@ -127,7 +127,8 @@ func serve(t testing.TB, client, server net.Conn, config *Config, options uaprob
 	}()
 	t.Cleanup(func() {
 		_ = client.Close()
-		<-l.ended
+		for range l.ended {
+		}
 	})
 	return l
 }

@@ -149,7 +149,9 @@ func TestTheRejectedFolderIsBoundedAndNamesStayInside(t *testing.T) {
 	s, dir := attach(t, false, old)
 	oldest := filepath.Join(dir, "rejected", "50.der")
 	check(t, os.Chtimes(oldest, time.Time{}, time.Now().Add(-time.Hour)))
-	verify(t, s, named("../../trusted/x\n").Raw)
+	if verify(t, s, named("../../trusted/x\n").Raw) == ua.StatusOK {
+		t.Fatal("trusted")
+	}
 	entries, err := os.ReadDir(filepath.Join(dir, "rejected"))
 	check(t, err)
 	if _, err := os.Stat(oldest); len(entries) != 100 || err == nil {
