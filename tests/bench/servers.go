@@ -1,0 +1,125 @@
+package main
+
+import (
+	"bytes"
+	"context"
+	"errors"
+	"fmt"
+	"net"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"strconv"
+	"time"
+
+	"opcuasim/internal/uaprobe"
+)
+
+// server is a program that can serve the plant.
+type server struct {
+	name      string
+	smallOnly bool
+	// command writes what the server needs into dir, and returns its command line.
+	command func(dir string, objects, port int) ([]string, error)
+}
+
+// target is a running server.
+type target struct {
+	endpoint string
+	pid      int
+}
+
+func buildOpcuasim(ctx context.Context, dir string) (server, error) {
+	program := filepath.Join(dir, "opcuasim")
+	if output, err := exec.CommandContext(ctx, "go", "build", "-o", program, "opcuasim/cmd/opcuasim").CombinedOutput(); err != nil {
+		return server{}, fmt.Errorf("cannot build opcuasim: %w\n%s", err, output)
+	}
+	return server{name: "opcuasim", command: func(dir string, objects, port int) ([]string, error) {
+		plant := []byte("[engine]\ncycle = \"100ms\"\n")
+		for i := range objects {
+			plant = fmt.Appendf(plant, "\n[blocks.G%d]\ntype = \"fbGenerator\"\nAmp = 1.0\nPer = 7.31\n", i)
+		}
+		path := filepath.Join(dir, "plant.toml")
+		return []string{program, "run", path, "--listen", fmt.Sprint("127.0.0.1:", port), "--web", "off"}, os.WriteFile(path, plant, 0o600)
+	}}, nil
+}
+
+func peer(name string, program ...string) server {
+	return server{name: name, command: func(dir string, objects, port int) ([]string, error) {
+		own := uaprobe.NewCertificate(name, uaprobe.Key(2048, "peer"), nil)
+		certificate, key := filepath.Join(dir, "peer.der"), filepath.Join(dir, "peer-key.pem")
+		err := errors.Join(os.WriteFile(certificate, own.Raw, 0o600), os.WriteFile(key, own.KeyPEM(), 0o600))
+		return append(program, strconv.Itoa(objects), strconv.Itoa(port), certificate, key), err
+	}}
+}
+
+// nodeOPCUA leaves out the large plant, which it cannot update in time.
+func nodeOPCUA() server {
+	s := peer("node-opcua", "node", filepath.Join("tests", "bench", "peer.mjs"))
+	s.smallOnly = true
+	return s
+}
+
+// startLimit is how long a server may take to serve its plant.
+const startLimit = 5 * time.Minute
+
+// with starts the server, calls use once its last object can be read, and stops it.
+func (s server) with(ctx context.Context, dir string, objects int, use func(t target, startUp time.Duration) error) error {
+	port, err := freePort()
+	if err != nil {
+		return err
+	}
+	args, err := s.command(dir, objects, port)
+	if err != nil {
+		return err
+	}
+	ctx, kill := context.WithCancel(ctx)
+	defer kill()
+	var output bytes.Buffer
+	cmd := exec.CommandContext(ctx, args[0], args[1:]...)
+	cmd.Stdout, cmd.Stderr = &output, &output
+	start := time.Now()
+	if err := cmd.Start(); err != nil {
+		return err
+	}
+	exited := make(chan struct{})
+	go func() {
+		_ = cmd.Wait() // it is killed in the end
+		close(exited)
+	}()
+
+	t := target{fmt.Sprint("opc.tcp://127.0.0.1:", port), cmd.Process.Pid}
+	if err = awaitPlant(t, objects, exited); err == nil {
+		err = use(t, time.Since(start))
+	}
+	kill()
+	<-exited
+	if err != nil {
+		return fmt.Errorf("%w\n%s", err, output.Bytes()[max(0, output.Len()-2000):])
+	}
+	return nil
+}
+
+func awaitPlant(t target, objects int, exited <-chan struct{}) error {
+	for limit := time.After(startLimit); ; {
+		err := withSession(t, false, func(c *session) error { return c.exchange(c.read(objects-1, 1)) })
+		if err == nil {
+			return nil
+		}
+		select {
+		case <-exited:
+			return errors.New("the server ended before it served the plant")
+		case <-limit:
+			return fmt.Errorf("no plant after %v: %w", startLimit, err)
+		case <-time.After(10 * time.Millisecond):
+		}
+	}
+}
+
+func freePort() (int, error) {
+	listener, err := net.Listen("tcp", "127.0.0.1:0")
+	if err != nil {
+		return 0, err
+	}
+	return listener.Addr().(*net.TCPAddr).Port, listener.Close()
+}
