@@ -43,7 +43,7 @@ type Stopwatch struct {
 func (s *Stopwatch) Lap(c *Context) time.Duration {
 	var lap time.Duration
 	if s.running {
-		lap = c.Now - s.last
+		lap = max(c.Now-s.last, 0) // retained state outlives the clock
 	}
 	s.last, s.running = c.Now, true
 	return lap

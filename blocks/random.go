@@ -9,7 +9,7 @@ import (
 // Random is private state that gives a stream of random numbers (SplitMix64).
 // The engine seeds each from the plant's seed and the instance's path, so a run
 // repeats, and adding a block disturbs no other's stream.
-type Random struct{ state uint64 }
+type Random uint64
 
 // RandomType marks a Random in a Type's Layout.
 var RandomType = &iec.Type{Name: "Random", Kind: iec.KindULInt, Size: 8, Align: 8}
@@ -19,14 +19,14 @@ func (Random) IECType() *iec.Type { return RandomType }
 
 // Seed starts the stream that belongs to seed.
 func (r *Random) Seed(seed uint64) {
-	r.state = seed
-	r.state = r.Uint64()
+	*r = Random(seed)
+	*r = Random(r.Uint64())
 }
 
 // Uint64 returns 64 random bits.
 func (r *Random) Uint64() uint64 {
-	r.state += 0x9e3779b97f4a7c15
-	z := r.state
+	*r += 0x9e3779b97f4a7c15
+	z := uint64(*r)
 	z = (z ^ z>>30) * 0xbf58476d1ce4e5b9
 	z = (z ^ z>>27) * 0x94d049bb133111eb
 	return z ^ z>>31

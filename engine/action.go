@@ -1,6 +1,10 @@
 package engine
 
-import "opcuasim/iec"
+import (
+	"fmt"
+
+	"opcuasim/iec"
+)
 
 // ActionKind says what an Action does.
 type ActionKind string
@@ -14,6 +18,8 @@ const (
 	ActionRelease ActionKind = "release" // of Signal, or of all
 	ActionFault   ActionKind = "fault"   // Signal gets Fault
 	ActionClear   ActionKind = "clear"   // the fault of Signal, or all faults
+	ActionState   ActionKind = "state"   // the plant is put into State
+	ActionReload  ActionKind = "reload"  // Plant takes over, in State
 )
 
 // Action is one outside influence on a run.
@@ -22,6 +28,8 @@ type Action struct {
 	Signal Signal
 	Value  iec.Value
 	Fault  Fault
+	State  *State
+	Plant  *Plant
 }
 
 // command carries out an action between two cycles, and shows the result.
@@ -29,8 +37,16 @@ func (e *Engine) command(a Action) error {
 	e.owner.Lock()
 	defer e.owner.Unlock()
 	e.settleWrites()
-	err := e.m.act(a)
+	err := e.act(a)
 	e.show()
+	return err
+}
+
+func (e *Engine) act(a Action) error {
+	err := e.m.act(a)
+	if err == nil {
+		e.record(a)
+	}
 	return err
 }
 
@@ -54,7 +70,7 @@ func (m *machine) act(a Action) error {
 		m.release(s, func(o *override) { o.force = iec.Value{} })
 	case ActionFault:
 		if err := a.Fault.check(s, m.plant); err != nil {
-			return err
+			return fmt.Errorf("%s: %w", s, err)
 		}
 		return m.editOverride(s, func(o *override) { o.fault = m.newFault(a.Fault, s, s.memory(m.mem)) })
 	case ActionClear:

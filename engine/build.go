@@ -31,7 +31,7 @@ func Build(spec Spec) (*Plant, error) {
 		slices.SortStableFunc(b.problems, func(a, b Problem) int { return a.Line - b.Line })
 		return nil, b.problems
 	}
-	b.plant.outgoing = b.plant.indexLinks()
+	b.plant.index()
 	return b.plant, nil
 }
 

@@ -232,6 +232,9 @@ func (p *pacer) waitUntil(due time.Time) bool {
 func (p *pacer) runCycle(due time.Time) {
 	p.owner.Lock()
 	defer p.owner.Unlock()
+	if p.m.ctx.Now >= endOfTime {
+		p.clock.paused.Store(true)
+	}
 	if p.clock.paused.Load() {
 		return
 	}

@@ -2,19 +2,28 @@ package engine
 
 import (
 	"context"
+	"errors"
 	"sync"
 	"sync/atomic"
 	"time"
 )
 
+// endOfTime is where simulated time stops, short of what a time.Duration holds.
+const endOfTime = 250 * 365 * 24 * time.Hour
+
+var errEndOfTime = errors.New("simulated time has reached its limit of 250 years; reset the plant")
+
 // Engine is a plant and its state.
 type Engine struct {
 	// owner is held for a cycle, or for a command between two cycles. It guards this group.
-	owner  sync.Mutex
-	m      *machine
-	wall   time.Time // of the last cycle or change
-	frames []*frame
-	lent   Image // what Advance passes on
+	owner   sync.Mutex
+	m       *machine
+	wall    time.Time // of the last cycle or change
+	frames  []*frame
+	journal *Journal
+	lent    Image // what Advance passes on
+
+	replacing sync.Mutex // held while a new machine is made and installed
 
 	plant   atomic.Pointer[Plant]
 	current atomic.Pointer[frame]
@@ -62,6 +71,9 @@ func (e *Engine) cycle(due time.Time, realTime bool) {
 	e.m.scan()
 	e.m.dropPassedFaults()
 	e.sampleCycle()
+	if e.journal != nil {
+		e.journal.countCycle()
+	}
 }
 
 // stamp keeps wall times apart, even on a coarse clock, as clients sort samples by them.
@@ -100,7 +112,10 @@ func (e *Engine) Advance(ctx context.Context, more func(*Image) bool) error {
 		if err := ctx.Err(); err != nil {
 			return err
 		}
-		going = e.hurry(more)
+		var err error
+		if going, err = e.hurry(more); err != nil {
+			return err
+		}
 		if len(e.events.queue) > 0 {
 			e.events.flush()
 		}
@@ -109,21 +124,22 @@ func (e *Engine) Advance(ctx context.Context, more func(*Image) bool) error {
 }
 
 // hurry runs cycles for a moment, after which commands, views and watchers get their turn.
-func (e *Engine) hurry(more func(*Image) bool) (going bool) {
+func (e *Engine) hurry(more func(*Image) bool) (going bool, err error) {
 	const moment = 5 * time.Millisecond
 	e.owner.Lock()
 	defer e.owner.Unlock()
 	defer e.publish()
 	start := time.Now()
 	for spent := time.Duration(0); spent < moment && len(e.events.queue) < cap(e.events.queue)/2; spent = time.Since(start) {
+		if e.m.ctx.Now >= endOfTime {
+			return false, errEndOfTime
+		}
 		e.awaitTaps()
 		e.cycle(start.Add(spent), false)
 		if e.lent = e.live(); !more(&e.lent) {
 			e.sampleBetween(false)
-			return false
+			return false, nil
 		}
 	}
-	return true
+	return true, nil
 }
-
-func (e *Engine) record(Action) {}

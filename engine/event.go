@@ -16,6 +16,7 @@ const (
 	BlockRecovered                      // it can again
 	Overrun                             // cycles have ended late; at most one such event in ten seconds
 	Reloaded                            // Engine.Plant has changed
+	Restored                            // Reset or Restore has replaced the state
 )
 
 // Event is something that a user should hear of.
@@ -112,6 +113,14 @@ func (ev *events) flush() {
 	}
 }
 
+// announce delivers an event of a command, after the notices that came before it.
+func (ev *events) announce(event Event) {
+	ev.flush()
+	ev.delivering.Lock()
+	defer ev.delivering.Unlock()
+	ev.deliver(event)
+}
+
 func (ev *events) deliver(event Event) {
 	ev.mu.Lock()
 	watchers := make([]func(Event), 0, len(ev.watchers))
@@ -137,6 +146,10 @@ func (ev *events) word(n notice) (event Event, ok bool) {
 	}
 	ev.mu.Lock()
 	defer ev.mu.Unlock()
+	if n.kind == Restored {
+		clear(ev.failures)
+		return event, false
+	}
 	f := ev.failures[n.inst]
 	if f == nil {
 		f = &failure{}

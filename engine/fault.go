@@ -64,26 +64,41 @@ type fault struct {
 	past   []byte // of a delay: a ring of values, indexed by cycles
 }
 
+func (f *fault) clone() *fault {
+	if f == nil {
+		return nil
+	}
+	twin := *f
+	twin.last, twin.past = slices.Clone(f.last), slices.Clone(f.past)
+	return &twin
+}
+
 // check says why a signal cannot have the fault.
 func (f Fault) check(s Signal, p *Plant) error {
-	kind := s.typ.Kind
+	switch {
+	case s.Pin().Fixed:
+		return refuse(ErrNotWritable, "it %s", s.readOnly())
+	case f.Kind == FaultDelay && f.Amount > p.longestDelay(s):
+		return refuse(ErrOutOfRange, "the longest delay at this cycle is %g s", p.longestDelay(s))
+	}
+	return f.suits(s.typ)
+}
+
+// suits says why no signal of type t can have the fault.
+func (f Fault) suits(t *iec.Type) error {
 	adds := f.Kind == FaultOffset || f.Kind == FaultDrift
 	disturbs := f.Kind == FaultNoise || f.Kind == FaultSpike
 	switch {
 	case !slices.Contains(FaultKinds(), f.Kind):
-		return refuse(ErrOutOfRange, "%s: %.40q is not a kind of fault", s, f.Kind)
-	case s.Pin().Fixed:
-		return refuse(ErrNotWritable, "%s %s", s, s.readOnly())
-	case (adds || disturbs) && (!kind.IsScalar() || kind == iec.KindEnum), adds && kind == iec.KindBool:
-		return refuse(ErrTypeMismatch, "%s is %s, but the fault %q needs a number", s, s.typ, f.Kind)
+		return refuse(ErrOutOfRange, "%.40q is not a kind of fault", f.Kind)
+	case (adds || disturbs) && (!t.Kind.IsScalar() || t.Kind == iec.KindEnum), adds && t.Kind == iec.KindBool:
+		return refuse(ErrTypeMismatch, "the fault %q needs a number, not %s", f.Kind, t)
 	case f.Amount-f.Amount != 0:
-		return refuse(ErrOutOfRange, "%s: the amount %v is not a finite number", s, f.Amount)
+		return refuse(ErrOutOfRange, "the amount %v is not a finite number", f.Amount)
 	case f.Amount < 0 && (f.Kind == FaultNoise || f.Kind == FaultDropout || f.Kind == FaultDelay):
-		return refuse(ErrOutOfRange, "%s: the amount of the fault %q must not be negative", s, f.Kind)
-	case f.Kind == FaultNoise && kind == iec.KindBool && f.Amount > 1:
-		return refuse(ErrOutOfRange, "%s: noise on a BOOL is the probability of a flip, from 0 to 1", s)
-	case f.Kind == FaultDelay && f.Amount > p.longestDelay(s):
-		return refuse(ErrOutOfRange, "%s: the longest delay at this cycle is %g s", s, p.longestDelay(s))
+		return refuse(ErrOutOfRange, "the amount of the fault %q must not be negative", f.Kind)
+	case f.Kind == FaultNoise && t.Kind == iec.KindBool && f.Amount > 1:
+		return refuse(ErrOutOfRange, "noise on a BOOL is the probability of a flip, from 0 to 1")
 	}
 	return nil
 }

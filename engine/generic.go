@@ -2,7 +2,6 @@ package engine
 
 import (
 	"errors"
-	"strings"
 
 	"opcuasim/blocks"
 	"opcuasim/iec"
@@ -76,7 +75,11 @@ func (r *resolver) resolve(d *draft, settle bool) (t *blocks.Type, final bool) {
 
 // arg describes what feeds an input, and reports whether that is final.
 func (r *resolver) arg(d *draft, input Input) (arg blocks.Arg, final bool) {
-	text := strings.TrimSpace(input.Text)
+	var pin *blocks.Pin
+	if i := d.Type.PinIndex(input.Pin); i >= 0 {
+		pin = &d.Type.Pins[i]
+	}
+	text := fixedText(pin, input.Text)
 	arg, final = blocks.Arg{Pin: input.Pin}, true
 	if t, loose, ok := iec.Infer(text); ok {
 		arg.Type, arg.Untyped, arg.Literal = t, loose, text

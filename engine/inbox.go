@@ -108,7 +108,7 @@ func (e *Engine) takeWrites(realTime bool) {
 		for i := range in.entries {
 			if en := &in.entries[i]; en.landed == 0 {
 				in.land(en, e.m.mem)
-				e.record(Action{Kind: ActionWrite, Signal: en.signal})
+				e.recordWrite(en.signal)
 			}
 		}
 	})
@@ -177,6 +177,7 @@ func (e *Engine) settleLocked() {
 			if en := &in.entries[i]; en.landed == 0 {
 				in.skipUnchanged(en, e.m.mem)
 				copy(en.signal.memory(e.m.mem), en.signal.memory(in.shadow))
+				e.recordWrite(en.signal)
 			}
 		}
 	})

@@ -8,7 +8,6 @@ import (
 	"unsafe"
 
 	"opcuasim/blocks"
-	"opcuasim/iec"
 )
 
 // machine is a plant with its state. Whoever holds Engine.owner may touch it.
@@ -45,7 +44,7 @@ func newMachine(p *Plant) *machine {
 	for _, global := range p.globals {
 		m.ctx.Globals = append(m.ctx.Globals, m.pointer(global.offset))
 	}
-	streams := newFinder(blocks.RandomType)
+	streams := markerFinder(blocks.RandomType)
 	for i, in := range p.order {
 		for _, l := range in.links {
 			clear(l.To.memory(m.mem)) // a shorter string does not fill its pin
@@ -206,30 +205,4 @@ func (m *machine) noteResult(i int, err error) {
 func (m *machine) crashed(i int, cause any) {
 	m.noteResult(i, fmt.Errorf("the block crashed: %v", cause))
 	m.cover(m.overrides.of(m.plant.order[i]).outputs, true)
-}
-
-// finder lists where a marker type, such as blocks.RandomType, occurs in layouts.
-type finder struct {
-	marker *iec.Type
-	known  map[*iec.Type][]iec.Field
-}
-
-func newFinder(marker *iec.Type) finder { return finder{marker, map[*iec.Type][]iec.Field{}} }
-
-// in returns each occurrence in t, named by its path and with its offset in t.
-func (f finder) in(t *iec.Type) []iec.Field {
-	if t == f.marker {
-		return []iec.Field{{Type: t}}
-	}
-	found, known := f.known[t]
-	if known || !t.Kind.IsAggregate() || t.Kind == iec.KindArray && f.in(t.Elem) == nil {
-		return found
-	}
-	for part := range t.Parts() {
-		for _, inner := range f.in(part.Type) {
-			found = append(found, iec.Field{Name: iec.Join(part.Name, inner.Name), Type: f.marker, Offset: part.Offset + inner.Offset})
-		}
-	}
-	f.known[t] = found
-	return found
 }

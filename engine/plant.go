@@ -24,11 +24,15 @@ type Plant struct {
 	byPath    map[string]*Instance // by folded path
 	instances []*Instance          // blocks, then variables, as written
 
-	order    []*Instance // as scanned, expressions included
-	unwired  int         // how many at the start of order are variables with nothing to do
-	initial  []byte      // the image with its constants set
-	globals  []Signal
+	order      []*Instance // as scanned, expressions included
+	unwired    int         // how many at the start of order are variables with nothing to do
+	initial    []byte      // the image with its constants set
+	globals    []Signal
+	delayLines map[*Instance][]iec.Field
+
+	// Few plants need these, so they are worked out on first use.
 	outgoing func() map[*Instance][]Link // by the instance that they come from
+	retained func() []retainedField
 }
 
 // Folder is a group of instances.
@@ -303,15 +307,24 @@ func (f *Folder) search(name string) *Instance {
 	return nil
 }
 
-// indexLinks returns Plant.outgoing, which few plants ever need.
-func (p *Plant) indexLinks() func() map[*Instance][]Link {
-	return sync.OnceValue(func() map[*Instance][]Link {
-		from := map[*Instance][]Link{}
-		for _, in := range p.order {
-			for _, l := range in.links {
-				from[l.From.inst] = append(from[l.From.inst], l)
-			}
+// index fills in what is derived from the finished plant.
+func (p *Plant) index() {
+	p.delayLines = map[*Instance][]iec.Field{}
+	lines := markerFinder(blocks.DelayLineType)
+	for _, in := range p.order {
+		if found := lines.in(in.Type.Layout); found != nil {
+			p.delayLines[in] = found
 		}
-		return from
-	})
+	}
+	p.outgoing, p.retained = sync.OnceValue(p.findOutgoing), sync.OnceValue(p.findRetained)
+}
+
+func (p *Plant) findOutgoing() map[*Instance][]Link {
+	from := map[*Instance][]Link{}
+	for _, in := range p.order {
+		for _, l := range in.links {
+			from[l.From.inst] = append(from[l.From.inst], l)
+		}
+	}
+	return from
 }

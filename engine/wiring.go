@@ -132,7 +132,7 @@ func (b *builder) connect(d *draft, input Input) error {
 	if twice || slices.ContainsFunc(d.constants, func(c constant) bool { return c.signal == to }) {
 		return fmt.Errorf("%s is set twice (names ignore letter case); remove one of the two", to)
 	}
-	text := strings.TrimSpace(input.Text)
+	text := fixedText(to.Pin(), input.Text)
 	if isPath(text) {
 		if source, rest := b.source(d.Instance, text); source != nil {
 			return d.connectWire(to, source, rest)
@@ -169,6 +169,15 @@ var (
 	// looksLikeLiteral tells a faulty literal from a faulty expression.
 	looksLikeLiteral = regexp.MustCompile(`^[-+]?[\w#.,:]+$|^\[|^\(\s*\w+\s*:=`)
 )
+
+// fixedText trims the text of an input. A fixed STRING cannot be wired, so there
+// plain text, such as a file name, is made a literal.
+func fixedText(pin *blocks.Pin, text string) string {
+	if trimmed := strings.TrimSpace(text); pin == nil || !pin.Fixed || !pin.Type.Kind.IsString() || strings.HasPrefix(trimmed, "'") {
+		return trimmed
+	}
+	return "'" + strings.NewReplacer("$", "$$", "'", "$'").Replace(text) + "'"
+}
 
 // isPath reports whether text has the form of "A.B[2].c".
 func isPath(text string) bool {

@@ -1,0 +1,134 @@
+package engine
+
+import (
+	"time"
+
+	"opcuasim/blocks"
+)
+
+// Reset takes the plant back to time 0 and the values of its file, ends all forces
+// and faults, and runs cycle 0. With keepInputs it is a warm start: unwired inputs,
+// variables and whatever is retained keep their values.
+func (e *Engine) Reset(keepInputs bool) {
+	e.replace(nil, keepInputs, true, func(next, old *machine) {
+		if !keepInputs {
+			next.start()
+			return
+		}
+		old.uncovered(func() {
+			next.copyInputs(old)
+			next.start()
+			for _, r := range next.plant.retained() {
+				next.copyRetained(r, old)
+			}
+		})
+	})
+}
+
+// Restore puts the plant into a captured state. With keepInputs, unwired inputs
+// and variables keep their present values. Where the plant has been edited since,
+// what still matches is loaded, and the notes name the rest.
+func (e *Engine) Restore(s *State, keepInputs bool) (notes []string) {
+	var loaded *loader
+	e.replace(func(next *machine) {
+		next.start()
+		loaded = newLoader(next)
+		loaded.load(s)
+	}, keepInputs, false, func(next, old *machine) {
+		if keepInputs {
+			old.uncovered(func() { next.uncovered(func() { next.copyInputs(old) }) })
+		}
+	})
+	return loaded.notes
+}
+
+// replace gives the plant a new machine. Prepare, which may be nil, fills it while
+// the scan goes on, and finish between two cycles.
+func (e *Engine) replace(prepare func(next *machine), keepWrites, runFirst bool, finish func(next, old *machine)) {
+	e.replacing.Lock()
+	defer e.replacing.Unlock()
+	next := newMachine(e.Plant())
+	if prepare != nil {
+		prepare(next)
+	}
+	e.owner.Lock()
+	e.inbox.mu.Lock()
+	e.settleLocked()
+	finish(next, e.m)
+	next.bad = e.m.bad
+	next.mark()
+	e.swap(next, keepWrites)
+	if runFirst {
+		e.cycle(time.Now(), false)
+		e.publish()
+	} else {
+		e.sampleBetween(true)
+	}
+	e.owner.Unlock()
+	e.events.announce(Event{Kind: Restored, Time: e.now(), Message: "the plant's state has been replaced"})
+}
+
+// swap installs and publishes next, and unlocks the inbox.
+func (e *Engine) swap(next *machine, keepWrites bool) {
+	if !keepWrites {
+		e.inbox.empty()
+	}
+	kind := ActionState
+	if next.plant != e.m.plant {
+		kind = ActionReload
+	}
+	e.events.post(notice{kind: Restored})
+	e.install(next)
+	if e.journal != nil {
+		e.record(Action{Kind: kind, State: next.freeze().state(), Plant: next.plant})
+	}
+	e.stamp(time.Now())
+	e.publish()
+	e.inbox.mu.Unlock()
+}
+
+func (e *Engine) now() time.Duration {
+	view := e.View()
+	defer view.Close()
+	return view.Time
+}
+
+// copyInputs takes the unwired inputs and variables from another machine of the same plant.
+func (m *machine) copyInputs(from *machine) {
+	for _, in := range m.plant.instances {
+		for i := range in.Type.Pins {
+			s := in.Pin(i)
+			if l, wired := s.link(); s.Pin().Direction == blocks.Input && (!wired || l.To != s) {
+				copy(s.memory(m.mem), s.memory(from.mem))
+			}
+		}
+	}
+}
+
+// Reload lets an edited plant take over between two cycles. A block of the same
+// path and type keeps its state, and an input keeps a written value unless its
+// constant has been edited. The notes name what was added, removed or restarted.
+func (e *Engine) Reload(p *Plant) (notes []string) {
+	e.replacing.Lock()
+	defer e.replacing.Unlock()
+	next := newMachine(p)
+	next.start()
+	l := newLoader(next)
+	l.edited = true
+
+	e.owner.Lock()
+	e.inbox.mu.Lock()
+	e.settleLocked()
+	old := e.m.freeze().state()
+	l.load(old)
+	next.loadBad(old.bad)
+	e.swap(next, false)
+	e.sampleBetween(true)
+	e.owner.Unlock()
+
+	if p.cycle != old.cycle {
+		e.clock.restart()
+	}
+	e.events.announce(Event{Kind: Reloaded, Time: old.now, Message: "the plant has been reloaded"})
+	return l.notes
+}

@@ -1,0 +1,159 @@
+package engine
+
+import (
+	"bytes"
+	"slices"
+	"strings"
+
+	"opcuasim/blocks"
+	"opcuasim/iec"
+)
+
+// retainedField is a part of an instance that survives a restart.
+type retainedField struct {
+	inst *Instance
+	iec.Field
+}
+
+func (r retainedField) memory(image []byte) []byte {
+	return image[int(r.inst.offset)+r.Offset:][:r.Type.Size]
+}
+
+// findRetained lists what the declarations and the plant mark as retained, named by path.
+func (p *Plant) findRetained() (found []retainedField) {
+	declared := newFinder(func(f iec.Field) bool { return f.Retain })
+	for _, in := range p.instances {
+		fields := slices.Clone(declared.in(in.Type.Layout))
+		for _, o := range in.options {
+			switch {
+			case !o.Retain:
+			case o.signal.Pin().Direction == blocks.Input:
+				name := strings.TrimPrefix(o.signal.String()[len(in.Path):], ".")
+				fields = append(fields, iec.Field{Name: name, Type: o.signal.typ, Offset: int(o.signal.offset - in.offset)})
+			default:
+				// An output would be computed away at once without the state behind it.
+				fields = append(fields, in.outputsAndState()...)
+			}
+		}
+		for i, f := range fields {
+			if !slices.ContainsFunc(fields[:i], func(known iec.Field) bool { return known.Offset == f.Offset && known.Type == f.Type }) {
+				f.Name = iec.Join(in.Path, f.Name)
+				found = append(found, retainedField{in, f})
+			}
+		}
+	}
+	return found
+}
+
+func (in *Instance) outputsAndState() (fields []iec.Field) {
+	for i, f := range in.Type.Layout.Fields {
+		if f.Type != blocks.DelayLineType && (i >= len(in.Type.Pins) || in.Type.Pins[i].Direction != blocks.Input) {
+			fields = append(fields, f)
+		}
+	}
+	return fields
+}
+
+// copyRetained takes one field from another machine of the same plant.
+func (m *machine) copyRetained(r retainedField, from *machine) {
+	newLoader(m).move(r.Name, r.Type, r.inst.offset+int32(r.Offset), &record{layout: r.Type, mem: r.memory(from.mem)})
+}
+
+// Retained returns the retained values, or nil if the plant has none. It reads a
+// View, and so does not hold up the scan, unless a force or fault hides one of them.
+func (e *Engine) Retained() *State {
+	view := e.View()
+	fields := view.plant.retained()
+	if !slices.ContainsFunc(view.Overrides(), func(o Override) bool { return o.Signal.hidesOneOf(fields) }) {
+		defer view.Close()
+		return retainedState(fields, view.mem)
+	}
+	view.Close()
+	e.owner.Lock()
+	defer e.owner.Unlock()
+	e.settleWrites()
+	var s *State
+	e.m.uncovered(func() { s = retainedState(e.m.plant.retained(), e.m.mem) })
+	return s
+}
+
+func (s Signal) hidesOneOf(fields []retainedField) bool {
+	return slices.ContainsFunc(fields, func(r retainedField) bool { return r.inst == s.inst })
+}
+
+func retainedState(fields []retainedField, image []byte) *State {
+	if len(fields) == 0 {
+		return nil
+	}
+	s := &State{records: make([]record, len(fields))}
+	var mem []byte
+	for _, r := range fields {
+		mem = append(mem, r.memory(image)...)
+	}
+	for i, r := range fields {
+		s.records[i], mem = record{path: r.Name, layout: r.Type, mem: mem[:r.Type.Size]}, mem[r.Type.Size:]
+	}
+	return s
+}
+
+// SameValues reports whether two results of Retained hold the same.
+func (s *State) SameValues(other *State) bool {
+	if s == nil || other == nil {
+		return s == other
+	}
+	return slices.EqualFunc(s.records, other.records, func(a, b record) bool {
+		return a.path == b.path && bytes.Equal(a.mem, b.mem) && a.layout.Same(b.layout)
+	})
+}
+
+// RestoreRetained loads a result of Retained, before the first cycle. The notes
+// name the values that the plant has no place for.
+func (e *Engine) RestoreRetained(s *State) (notes []string) {
+	e.owner.Lock()
+	defer e.owner.Unlock()
+	l := newLoader(e.m)
+	// A block's pin and its private state may differ only in case.
+	places := map[string]retainedField{}
+	for _, r := range l.plant.retained() {
+		places[string(fold(nil, r.Name))] = r
+	}
+	for _, r := range l.plant.retained() {
+		places[r.Name] = r
+	}
+	var loaded []*Instance
+	for i := range s.records {
+		saved := &s.records[i]
+		r, ok := places[saved.path]
+		if !ok {
+			r, ok = places[string(fold(nil, saved.path))]
+		}
+		if !ok {
+			l.notef("%q is not retained in this plant, so its value is left out", saved.path)
+			continue
+		}
+		l.move(r.Name, r.Type, r.inst.offset+int32(r.Offset), saved)
+		loaded = append(loaded, r.inst)
+	}
+	for _, in := range slices.Compact(loaded) {
+		l.vetRetained(in)
+	}
+	e.show()
+	return l.notes
+}
+
+// vetRetained goes back to the plant file's inputs where the plant refuses the retained ones.
+func (l *loader) vetRetained(in *Instance) {
+	var inputs []Signal
+	for i := range in.Type.Pins {
+		if s := in.Pin(i); s.Pin().Direction != blocks.Output && s.readOnly() == "" {
+			inputs = append(inputs, s)
+			l.vetValue(s)
+		}
+	}
+	if err := l.check(in); err != nil {
+		for _, s := range inputs {
+			l.revert(s)
+		}
+		l.notef("%s takes its inputs from the plant file, as the retained ones are not valid now: %v", in.Path, err)
+	}
+}
