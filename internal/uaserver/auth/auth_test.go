@@ -196,6 +196,23 @@ func TestAKnownPasswordNeedsNoTurnToHash(t *testing.T) {
 	})
 }
 
+func TestAbandonedGuessesCount(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		u := cheapUsers(t)
+		_, _ = u.Password(t.Context(), "plc", "pw", home)
+		u.hashing <- struct{}{}
+		var err error
+		for _, guess := range []string{"a", "b", "c", "pw"} {
+			ctx, cancel := context.WithTimeout(t.Context(), time.Millisecond)
+			_, err = u.Password(ctx, "plc", guess, home)
+			cancel()
+		}
+		if !errors.Is(err, context.DeadlineExceeded) {
+			t.Errorf("the fourth guess was answered at once: %v", err)
+		}
+	})
+}
+
 func TestFailuresAreRememberedInBoundedMemory(t *testing.T) {
 	u := cheapUsers(t)
 	for i := range maxRecords + 10 {

@@ -77,7 +77,9 @@ func (t *throttle) attempt(ctx context.Context, from origin, try func() (bool, e
 	ok, err := try()
 	if ok {
 		r.failures = 0
-	} else if err == nil {
+	} else {
+		// An attempt that was given up counts too: having to wait for the hash
+		// already tells a guesser that the password is not the accepted one.
 		r.failures, r.lastFailure = r.failures+1, time.Now()
 	}
 	return ok, err

@@ -158,6 +158,9 @@ func (c *Channel) checkOpenRequest(request *ua.OpenSecureChannelRequest) error {
 	}
 	secure := mode == ua.MessageSecurityModeSign || mode == ua.MessageSecurityModeSignAndEncrypt
 	switch {
+	case c.current == nil && request.RequestType == ua.SecurityTokenRequestTypeRenew:
+		// With this status, .NET clients stop trying and open a new channel.
+		return fault.New(ua.StatusBadTCPSecureChannelUnknown, "the client wants to resume a channel that ended with its connection")
 	case request.RequestType != want:
 		return fault.New(ua.StatusBadRequestTypeInvalid, "OpenSecureChannel must issue a token on a new connection, and renew it on an open channel")
 	case mode != c.mode:

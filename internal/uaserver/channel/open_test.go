@@ -59,7 +59,7 @@ func TestRefusedOpens(t *testing.T) {
 		"deprecated policy":  {func(l *link, _ *request) { l.Policy = "Basic256" }, ua.StatusBadSecurityPolicyRejected},
 		"mode None":          {func(_ *link, r *request) { r.SecurityMode = ua.MessageSecurityModeNone }, ua.StatusBadSecurityModeRejected},
 		"Sign with None":     {func(l *link, _ *request) { l.Policy = "None" }, ua.StatusBadSecurityModeRejected},
-		"renewal at first":   {func(_ *link, r *request) { r.RequestType = ua.SecurityTokenRequestTypeRenew }, ua.StatusBadRequestTypeInvalid},
+		"renewal at first":   {func(_ *link, r *request) { r.RequestType = ua.SecurityTokenRequestTypeRenew }, ua.StatusBadTCPSecureChannelUnknown},
 		"short nonce":        {func(_ *link, r *request) { r.ClientNonce = noise(16) }, ua.StatusBadNonceInvalid},
 		"zero nonce":         {func(_ *link, r *request) { clear(r.ClientNonce) }, ua.StatusBadNonceInvalid},
 		"long message":       {func(_ *link, r *request) { r.ClientNonce = noise(3000) }, ua.StatusBadSecurityChecksFailed},
