@@ -68,7 +68,7 @@ type Channel struct {
 	frames       frameReader
 	lastSequence uint32
 	clientNonce  []byte
-	assembly     *[]byte // of a request in several chunks
+	assembly     *assembly
 
 	// sending guards the connection's write side and the fields below. Only the
 	// receiving goroutine changes the tokens, so it reads them without the lock.

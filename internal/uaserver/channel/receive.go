@@ -3,17 +3,12 @@ package channel
 import (
 	"io"
 	"math"
-	"sync"
 	"time"
 
 	"github.com/gopcua/opcua/ua"
 
 	"opcuasim/internal/uaserver/fault"
 )
-
-// assemblies holds the buffers for requests of several chunks, so that an idle
-// channel keeps none.
-var assemblies = sync.Pool{New: func() any { return new([]byte) }}
 
 // Receive returns the next request, starting with its type id. The body is
 // valid until the next call. Token renewals and aborted requests are handled
@@ -29,6 +24,7 @@ func (c *Channel) Receive() (requestID uint32, body []byte, err error) {
 	}
 	requestID, body, err = c.receive()
 	if err != nil {
+		c.releaseAssembly()
 		return 0, nil, c.refuse(err)
 	}
 	return requestID, body, nil
@@ -56,21 +52,9 @@ func (c *Channel) receive() (requestID uint32, body []byte, err error) {
 		if kind == chunkFinal && chunks == 1 {
 			return requestID, part, nil
 		}
-		if c.assembly == nil {
-			c.assembly = assemblies.Get().(*[]byte)
+		if body = c.assemble(part); kind == chunkFinal {
+			return requestID, body, nil
 		}
-		*c.assembly = append(*c.assembly, part...)
-		if kind == chunkFinal {
-			return requestID, *c.assembly, nil
-		}
-	}
-}
-
-func (c *Channel) releaseAssembly() {
-	if c.assembly != nil {
-		*c.assembly = (*c.assembly)[:0]
-		assemblies.Put(c.assembly)
-		c.assembly = nil
 	}
 }
 

@@ -145,6 +145,31 @@ func TestAnAbortedRequestIsDropped(t *testing.T) {
 	l.expect(8, []byte("kept"))
 }
 
+func TestStalledRequestsShareBoundedMemory(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		config := &Config{MaxMessageSize: 10_000}
+		var stalled []*link
+		for range 16 {
+			l := connect(t, config, uaprobe.Options{})
+			l.open()
+			check(t, l.Write(l.Chunk("MSGC", 1, noise(10_000))))
+			synctest.Wait()
+			stalled = append(stalled, l)
+		}
+		newcomer := connect(t, config, uaprobe.Options{BufferSize: 8192})
+		newcomer.open()
+		newcomer.echo(noise(10_000))
+		stalled[0].refused(ua.StatusBadTCPNotEnoughResources)
+		for _, l := range stalled[1:] {
+			check(t, l.Write(l.Chunk("MSGF", 1, nil)))
+			l.expect(1, noise(10_000))
+		}
+	})
+	if ledger.bytes != 0 || len(ledger.open) != 0 {
+		t.Errorf("%d bytes in %d requests are still counted", ledger.bytes, len(ledger.open))
+	}
+}
+
 func TestResponsesKeepToTheClientsLimits(t *testing.T) {
 	config := openConfig(t)
 	limited := func(o uaprobe.Options, size, chunks uint32) uaprobe.Options {
