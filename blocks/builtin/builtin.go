@@ -6,6 +6,7 @@ import (
 	"opcuasim/blocks/modellib"
 	"opcuasim/blocks/signals"
 	"opcuasim/blocks/standard"
+	"opcuasim/blocks/valve"
 )
 
 // Catalogue returns every built-in block type.
@@ -13,6 +14,7 @@ func Catalogue() *blocks.Catalogue {
 	return blocks.NewCatalogue(
 		signals.Library,
 		modellib.Library,
+		valve.Library,
 		standard.Library,
 	)
 }

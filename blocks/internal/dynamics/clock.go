@@ -18,6 +18,14 @@ func (k *Clock) Tick(c *blocks.Context) time.Duration {
 	return c.Cycle
 }
 
+// Seconds is Tick in seconds.
+func (k *Clock) Seconds(c *blocks.Context) float64 {
+	if k.Tick(c) == 0 {
+		return 0
+	}
+	return c.Seconds
+}
+
 // Sampler counts the time of a block that has a sample period of its own.
 type Sampler struct {
 	pending time.Duration // elapsed, but short of a period

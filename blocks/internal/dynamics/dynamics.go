@@ -83,3 +83,22 @@ func (l *Lag) Step(y, target, span float64, tau float32) float64 {
 	}
 	return y + l.share*gap
 }
+
+// Fit reports whether each number is finite as a REAL.
+func Fit(numbers ...float64) bool {
+	for _, x := range numbers {
+		if !(math.Abs(x) <= math.MaxFloat32) {
+			return false
+		}
+	}
+	return true
+}
+
+// Approach moves x towards target by at most step. Within a millionth of a step it
+// has arrived, so that rounding never adds a cycle to a travel time.
+func Approach(x, target, step float64) float64 {
+	if gap := target - x; math.Abs(gap) > step*(1+1e-6) {
+		return x + math.Copysign(step, gap)
+	}
+	return target
+}
