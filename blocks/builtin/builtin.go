@@ -3,6 +3,7 @@ package builtin
 
 import (
 	"opcuasim/blocks"
+	"opcuasim/blocks/control"
 	"opcuasim/blocks/modellib"
 	"opcuasim/blocks/signals"
 	"opcuasim/blocks/standard"
@@ -16,5 +17,6 @@ func Catalogue() *blocks.Catalogue {
 		modellib.Library,
 		valve.Library,
 		standard.Library,
+		control.Library,
 	)
 }

@@ -38,9 +38,9 @@ type timePair[A, B, R number] struct {
 // datePair holds any of TIME, DATE, TOD and DT.
 type datePair = timePair[uint32, uint32, uint32]
 
-// typed returns the type of a wire or a typed literal, and nil for anything else.
+// typed returns the type of a, unless that is only a default. A time or a date never is.
 func typed(a blocks.Arg) *iec.Type {
-	if a.Untyped {
+	if a.Type == nil || a.Untyped && !a.Type.Kind.IsTemporal() {
 		return nil
 	}
 	return a.Type

@@ -1,0 +1,122 @@
+package control
+
+import (
+	"math"
+
+	"opcuasim/blocks"
+	"opcuasim/blocks/internal/dynamics"
+	"opcuasim/iec"
+)
+
+var piB = blocks.Define(blocks.Info{
+	Name:    "PI_B",
+	Summary: "Basic PI controller",
+	Equation: `DEV = PV − SP        e = 0 while |DEV| < dband, else DEV
+s   = +1 if rev_dir, else −1
+α   = (out_sup − out_inf) / (pv_sup − pv_inf)
+
+ti = 0:  OUT  = s·kp·e + outbias          OUTD = ΔOUT
+ti > 0:  OUTD = s·kp·(Δe + e·dt/ti)       or s·α·e·dt/ti if kp = 0
+         OUT  = OUT_old + OUTD            or RCPY + OUTD if en_rcpy`,
+	Notes: []string{
+		modesNote,
+		"OUT is limited to out_inf…out_sup, with en_rcpy too, and the next execution starts from the limited value, so nothing winds up. " +
+			"With ti > 0 the change to automatic is bumpless; with ti = 0 the output jumps.",
+		intervalNote,
+		defaultsNote,
+		"STATUS bit 4: a limited value is in use for SP (pv_inf…pv_sup), kp or dband (at least 0) or outbias (± the span of OUT). " +
+			"Bits 5 and 6: OUT is at its lower or upper limit; in manual, only for the execution that limits a write. " + errorsNote,
+	},
+}, (*piController).step)
+
+type paraPIB struct {
+	_       struct{} `iec:"Para_PI_B"`
+	ID      uint16   `name:"id" doc:"for autotuning; has no effect here"`
+	PVInf   float32  `name:"pv_inf" doc:"lower end of the range of PV"`
+	PVSup   float32  `name:"pv_sup" doc:"upper end of the range of PV" default:"100"`
+	OutInf  float32  `name:"out_inf" doc:"lower end of the range of OUT"`
+	OutSup  float32  `name:"out_sup" doc:"upper end of the range of OUT" default:"100"`
+	RevDir  bool     `name:"rev_dir" doc:"FALSE: a PV below SP raises OUT, as in heating; TRUE: it lowers OUT"`
+	EnRcpy  bool     `name:"en_rcpy" doc:"each increment starts from RCPY"`
+	Kp      float32  `name:"kp" doc:"proportional gain; 0 for a pure integral controller" default:"1"`
+	Ti      iec.Time `name:"ti" doc:"integral time; T#0s for a pure proportional controller"`
+	Dband   float32  `name:"dband" doc:"dead band: a smaller deviation counts as 0"`
+	Outbias float32  `name:"outbias" doc:"OUT at no deviation, while ti = 0"`
+}
+
+type piController struct {
+	PV      float32 `in:"process value"`
+	SP      float32 `in:"set point"`
+	RCPY    float32 `in:"position that the actuator really has; used with en_rcpy"`
+	Auto    bool    `name:"MAN_AUTO" in:"TRUE for automatic, FALSE for manual" default:"TRUE"`
+	PARA    paraPIB `in:"parameters"`
+	Tracked float32 `name:"TR_I" in:"value of OUT while tracking"`
+	Track   bool    `name:"TR_S" in:"TRUE for tracking"`
+	OUT     float32 `inout:"manipulated variable; write it in manual"`
+	OUTD    float32 `out:"change asked of the output in this execution"`
+	InAuto  bool    `name:"MA_O" out:"TRUE in automatic"`
+	DEV     float32 `out:"deviation, PV − SP"`
+	STATUS  status  `out:"status bits"`
+
+	loop
+	dev float64
+}
+
+func (b *piController) step(c *blocks.Context) (err error) {
+	p, dt := &b.PARA, float64(b.watch.Lap(c))/1e6 // ms
+	r := ranges{float64(p.PVInf), float64(p.PVSup), float64(p.OutInf), float64(p.OutSup)}
+	if b.STATUS, err = r.check(); err != nil {
+		return err
+	}
+	s := &b.STATUS
+	dev := float64(b.PV) - s.limit(float64(b.SP), r.pvInf, r.pvSup)
+	kp, band := s.atLeast(p.Kp, 0), s.atLeast(p.Dband, 0)
+	bias := s.limit(float64(p.Outbias), r.outInf-r.outSup, r.outSup-r.outInf)
+	if !b.started {
+		b.out, b.dev = dynamics.Clamp(float64(b.OUT), r.outInf, r.outSup), dev
+	}
+
+	var out, change float64
+	e, auto := deadBand(dev, band, 0), b.Auto && !b.Track
+	switch {
+	case !auto:
+		out = s.imposed(b.OUT, b.Tracked, b.Track, r)
+	case p.Ti == 0:
+		out = direction(p.RevDir)*kp*e + bias
+	default:
+		if kp == 0 {
+			change = direction(p.RevDir) * r.alpha() * e * dt / float64(p.Ti)
+		} else {
+			change = direction(p.RevDir) * kp * (e - deadBand(b.dev, band, 0) + e*dt/float64(p.Ti))
+		}
+		if out = b.out + change; p.EnRcpy {
+			out = float64(b.RCPY) + change
+		}
+	}
+	if auto {
+		s.mark(out, r.outInf, r.outSup)
+		out = dynamics.Clamp(out, r.outInf, r.outSup)
+	}
+	if b.started && (!auto || p.Ti == 0) {
+		change = out - b.out
+	}
+
+	if !finite(change) || !finite(dev) {
+		b.STATUS, b.started = overflow, false // start afresh, or the same Δ would overflow for ever
+		return blocks.ErrOverflow
+	}
+	b.out, b.dev, b.started = out, dev, true
+	b.OUT, b.OUTD, b.InAuto, b.DEV = real32(out), real32(change), auto, float32(dev)
+	return nil
+}
+
+// deadBand multiplies a deviation within the band by gain.
+func deadBand(dev, band, gain float64) float64 {
+	if math.Abs(dev) < band {
+		return gain * dev
+	}
+	return dev
+}
+
+// real32 returns x as a REAL, and −0, which the sign s gives at rest, as 0.
+func real32(x float64) float32 { return float32(x) + 0 }
