@@ -29,10 +29,10 @@ func (b *onDelay) step(c *blocks.Context) error {
 	if !b.IN {
 		b.clear()
 	} else if b.phase == idle {
-		b.begin(c)
+		b.begin()
 	}
-	b.ET = b.advance(c, b.PT)
-	b.Q = b.phase == expired
+	b.advance(c, b.PT)
+	b.Q, b.ET = b.phase == expired, b.et()
 	return nil
 }
 
@@ -55,12 +55,12 @@ type offDelay struct {
 
 func (b *offDelay) step(c *blocks.Context) error {
 	if b.off.fell(b.IN) {
-		b.begin(c)
+		b.begin()
 	} else if b.IN {
 		b.clear()
 	}
-	b.ET = b.advance(c, b.PT)
-	b.Q = b.IN || b.phase == running
+	b.advance(c, b.PT)
+	b.Q, b.ET = b.IN || b.phase == running, b.et()
 	return nil
 }
 
@@ -84,21 +84,21 @@ type pulse struct {
 
 func (b *pulse) step(c *blocks.Context) error {
 	if b.IN && b.phase == idle {
-		b.begin(c)
+		b.begin()
 	}
 	b.advance(c, b.PT)
 	if !b.IN && b.phase == expired {
 		b.clear()
 	}
-	b.Q, b.ET = b.phase == running, b.elapsed
+	b.Q, b.ET = b.phase == running, b.et()
 	return nil
 }
 
 // timer is the state that the three timers share.
 type timer struct {
+	elapsed time.Duration
+	watch   blocks.Stopwatch
 	phase   uint8
-	elapsed iec.Time
-	start   time.Duration
 }
 
 // The phases of a timer. Snapshots store these numbers.
@@ -110,19 +110,14 @@ const (
 
 func (t *timer) clear() { t.phase, t.elapsed = idle, 0 }
 
-func (t *timer) begin(c *blocks.Context) { t.phase, t.start = running, c.Now }
+func (t *timer) begin() { *t = timer{phase: running} }
 
-// advance returns the time that has run, up to limit.
-func (t *timer) advance(c *blocks.Context, limit iec.Time) iec.Time {
+func (t *timer) advance(c *blocks.Context, limit iec.Time) {
 	if t.phase == running {
-		if c.Now < t.start { // retained over a restart, which sets the clock back
-			t.start = c.Now - t.elapsed.Duration()
-		}
-		if d := c.Now - t.start; d < limit.Duration() {
-			t.elapsed = iec.Time(d / time.Millisecond)
-		} else {
-			t.phase, t.elapsed = expired, limit
+		if t.elapsed += t.watch.Lap(c); t.elapsed >= limit.Duration() {
+			t.phase, t.elapsed = expired, limit.Duration()
 		}
 	}
-	return t.elapsed
 }
+
+func (t *timer) et() iec.Time { return iec.Time(t.elapsed / time.Millisecond) }

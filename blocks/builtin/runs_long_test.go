@@ -1,0 +1,5 @@
+//go:build long
+
+package builtin_test
+
+const runs = 1800

@@ -1,0 +1,39 @@
+package blocktest
+
+import (
+	"math"
+	"testing"
+	"time"
+	"unsafe"
+
+	"opcuasim/blocks"
+)
+
+// Instances is how many copies of a block Compare steps.
+const Instances = 1000
+
+// Compare times the step of a block without delay lines against plain, which does the same
+// arithmetic Instances times. It reports the best round of each, which a busy machine hardly disturbs.
+func (r *Rig) Compare(b *testing.B, plain func()) {
+	size, step := r.Type.Layout.Size, r.Type.Step
+	mem := blocks.Memory(Instances * size)
+	for i := range Instances {
+		copy(mem[i*size:], r.mem)
+	}
+	ours, theirs := time.Duration(math.MaxInt64), time.Duration(math.MaxInt64)
+	for c := r.ctx; b.Loop(); c.Now += c.Cycle {
+		start := time.Now()
+		for at := 0; at < len(mem); at += size {
+			if err := step(unsafe.Pointer(&mem[at]), c); err != nil {
+				b.Fatal(err)
+			}
+		}
+		between := time.Now()
+		plain()
+		ours, theirs = min(ours, between.Sub(start)), min(theirs, time.Since(between))
+	}
+	b.ReportMetric(0, "ns/op")
+	b.ReportMetric(float64(ours)/Instances, "ns/step")
+	b.ReportMetric(float64(theirs)/Instances, "ns/plain")
+	b.ReportMetric(float64(ours)/float64(theirs), "×plain")
+}
