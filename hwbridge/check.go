@@ -1,0 +1,114 @@
+package hwbridge
+
+import (
+	"errors"
+	"fmt"
+	"math"
+	"strings"
+
+	"opcuasim/engine"
+	"opcuasim/iec"
+)
+
+// Check finds what is wrong between the channels of devices and a plant. It
+// touches no hardware.
+func Check(plant *engine.Plant, devices []Device) engine.Problems {
+	var problems engine.Problems
+	fedBy := map[engine.Signal]string{}
+	for _, d := range devices {
+		for output, channels := range d.directions {
+			for i := range channels {
+				c := &channels[i]
+				s, err := plant.Lookup(c.Pin)
+				if err != nil {
+					problems = append(problems, engine.Problem{Line: c.Line, Message: "hardware." + d.Name + ": " + err.Error()})
+					continue
+				}
+				if err = c.check(s, output, d.TakesText); err != nil {
+					problems = append(problems, c.Problem("%v", err))
+				} else if other, taken := fedBy[s]; taken && !output {
+					problems = append(problems, c.Problem("%s already drives it; a pin takes one input", other))
+				} else if !output {
+					fedBy[s] = c.Place + " of " + d.Name
+				}
+			}
+		}
+	}
+	return problems
+}
+
+// directions yields the outputs with true, then the inputs.
+func (d *Device) directions(yield func(output bool, channels []Channel) bool) {
+	_ = yield(true, d.Outputs) && yield(false, d.Inputs)
+}
+
+func (c *Channel) check(s engine.Signal, output, takesText bool) error {
+	t := s.Type()
+	switch {
+	case t.Kind.IsAggregate():
+		for part := range t.Parts() {
+			return fmt.Errorf("a channel carries one value, not %s; name a part, such as %s", t, s.Part(part))
+		}
+	case t.Kind.IsString() && !takesText:
+		return fmt.Errorf("a channel carries a number or a BOOL, not %s", t)
+	case t.Kind.IsString() && (c.Range != nil || c.Raw != nil || c.Signal != Native):
+		return fmt.Errorf("%s cannot be scaled; leave out range, raw and signal", t)
+	case !isSpan(c.Range):
+		return errors.New("range needs two different, finite numbers")
+	case !isSpan(c.Raw):
+		return errors.New("raw needs two different, finite numbers")
+	case c.Signal == Digital && c.Range != nil:
+		return errors.New("a digital signal has no range; leave it out")
+	}
+	if output {
+		_, err := c.safeValue(s)
+		return err
+	}
+	if c.Range != nil {
+		for _, end := range c.Range {
+			if _, err := iec.FromFloat(t, end); err != nil {
+				return fmt.Errorf("the range reaches %g, which does not fit %s", end, t)
+			}
+		}
+	}
+	return nil
+}
+
+func isSpan(ends *[2]float64) bool {
+	if ends == nil {
+		return true
+	}
+	width := math.Abs(ends[1] - ends[0])
+	return width > 0 && width <= math.MaxFloat64
+}
+
+// safeValue reads Safe. One that would be clamped is refused, since the output
+// would then rest somewhere else than the user believes.
+func (c *Channel) safeValue(s engine.Signal) (iec.Value, error) {
+	if c.Safe == "" {
+		return iec.Value{}, nil
+	}
+	v, err := s.Parse(c.Safe)
+	if err != nil {
+		return iec.Value{}, fmt.Errorf("safe: %s", strings.TrimPrefix(err.Error(), s.String()+": "))
+	}
+	if err := v.Check(nil); err != nil {
+		return iec.Value{}, fmt.Errorf("safe: %w", err)
+	}
+	scale := Scale{Signal: c.Signal}
+	low, high, limited := c.ends(&scale)
+	if !limited && c.Raw != nil && c.Signal != Digital {
+		low, high, limited = c.Raw[0], c.Raw[1], true
+	}
+	if !limited {
+		return v, nil
+	}
+	x := v.Float()
+	if v.Type.Kind == iec.KindReal {
+		x = iec.Decimal(float32(x))
+	}
+	if clamp(x, low, high) != x {
+		return iec.Value{}, fmt.Errorf("safe = %s lies outside the channel's range, %g to %g", c.Safe, low, high)
+	}
+	return v, nil
+}

@@ -1,0 +1,94 @@
+package hwbridge
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"time"
+
+	"opcuasim/engine"
+	"opcuasim/iec"
+)
+
+// The limits of a device's period.
+const (
+	MinPeriod = time.Millisecond
+	MaxPeriod = time.Minute
+)
+
+// A Device is a bus, a module or a server, with the channels that are used on it.
+type Device struct {
+	Name      string
+	Kind      string // the name of the driver
+	Address   string // for people to read
+	Period    time.Duration
+	Driver    Driver
+	TakesText bool // the driver carries strings as well as numbers
+
+	Outputs, Inputs []Channel
+}
+
+// A Channel ties a pin or variable to one input or output of a device.
+type Channel struct {
+	Pin   string
+	Place string // where it is on the device, for people to read; the driver's package sets it
+
+	// Range holds the plant's values at the low and the high end of the signal.
+	// Without it, the value is in volts or milliamperes, or else in counts.
+	Range  *[2]float64
+	Signal Signal
+	// Raw holds the counts at those ends, where the driver cannot know them.
+	Raw *[2]float64
+
+	// Safe is the literal that an output takes when it cannot follow its pin.
+	// Without it, that is the level nearest to zero: 0 V, 4 mA, off.
+	Safe string
+	// Hold keeps an output at its last value during a pause and off real time.
+	Hold bool
+
+	Line int // only labels problems
+}
+
+// Problem returns a fault of the channel's configuration.
+func (c *Channel) Problem(format string, args ...any) engine.Problem {
+	return engine.Problem{Line: c.Line, Message: c.Pin + ": " + fmt.Sprintf(format, args...)}
+}
+
+// A Driver talks to one device. One goroutine calls it, with a point for each
+// of the device's channels, in their order.
+type Driver interface {
+	// Open connects and checks the channels. The outputs have their safe
+	// values. If it fails, Close is not called.
+	Open(ctx context.Context, outputs, inputs []Point) error
+	// Exchange writes the outputs, reads the inputs and sets each point's Err.
+	// It returns an error if the device as a whole did not answer.
+	Exchange(ctx context.Context, outputs, inputs []Point) error
+	Close()
+}
+
+// ErrRefused marks a failure of Open that waiting is not likely to mend,
+// because the device is not as its configuration says.
+var ErrRefused = errors.New("refused")
+
+type refusal struct{ error }
+
+func (r refusal) Unwrap() []error { return []error{r.error, ErrRefused} }
+
+// Refuse is fmt.Errorf for an error that is also ErrRefused.
+func Refuse(format string, args ...any) error { return refusal{fmt.Errorf(format, args...)} }
+
+// A Point is a channel at work.
+type Point struct {
+	*Channel
+	Type *iec.Type // of the pin
+	// Value is what to write or what was read, in the plant's units. An output
+	// that is to rest at the level nearest to zero has a Value without a Type.
+	Value iec.Value
+	// Counts is what was last on the wire.
+	Counts float64
+	// Err is why the channel does not work, or nil.
+	Err error
+
+	signal engine.Signal
+	safe   iec.Value
+}

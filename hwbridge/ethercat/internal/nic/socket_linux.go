@@ -1,0 +1,113 @@
+package nic
+
+import (
+	"encoding/binary"
+	"errors"
+	"fmt"
+	"net"
+	"os"
+	"strings"
+	"time"
+
+	"golang.org/x/sys/unix"
+
+	"opcuasim/hwbridge/ethercat/internal/wire"
+)
+
+// A Socket is a wire.Link for one goroutine at a time.
+type Socket struct {
+	name    string
+	fd      int
+	claim   net.Listener
+	poll    [1]unix.PollFd
+	timeout unix.Timespec
+}
+
+// Open takes an interface for this program's sole use.
+func Open(name string) (*Socket, error) {
+	ifi, err := find(name)
+	if err != nil {
+		return nil, err
+	}
+	// Protocol 0 receives nothing until Bind names the interface.
+	fd, err := unix.Socket(unix.AF_PACKET, unix.SOCK_RAW|unix.SOCK_CLOEXEC|unix.SOCK_NONBLOCK, 0)
+	if errors.Is(err, os.ErrPermission) {
+		program, _ := os.Executable()
+		return nil, fmt.Errorf("interface %s %w without CAP_NET_RAW; grant it with: sudo setcap cap_net_raw+ep %s", name, ErrUnusable, program)
+	} else if err != nil {
+		return nil, fmt.Errorf("interface %s: %w", name, err)
+	}
+	// A second master would reset the bus under the first. An abstract socket
+	// is a lock that belongs to the network namespace and ends with its process.
+	claim, err := net.Listen("unix", fmt.Sprintf("@opcuasim/ethercat/%d", ifi.Index))
+	if err != nil {
+		unix.Close(fd)
+		return nil, fmt.Errorf("interface %s %w: another opcuasim is using it; stop that first", name, ErrUnusable)
+	}
+	s := &Socket{name: name, fd: fd, claim: claim, poll: [1]unix.PollFd{{Fd: int32(fd), Events: unix.POLLIN}}}
+	// Bound to one protocol, the socket does not see the frames that it sends.
+	protocol := binary.NativeEndian.Uint16(binary.BigEndian.AppendUint16(nil, wire.EtherType))
+	if err := unix.Bind(fd, &unix.SockaddrLinklayer{Protocol: protocol, Ifindex: ifi.Index}); err != nil {
+		s.Close()
+		return nil, s.explain(err)
+	}
+	return s, nil
+}
+
+func find(name string) (*net.Interface, error) {
+	all, err := net.Interfaces()
+	if err != nil {
+		return nil, fmt.Errorf("interface %s: %w", name, err)
+	}
+	names := []string{"virtual"}
+	for _, ifi := range all {
+		ethernet := ifi.Flags&net.FlagLoopback == 0 && len(ifi.HardwareAddr) == 6
+		switch {
+		case ifi.Name == name && !ethernet:
+			return nil, fmt.Errorf("interface %s %w: it is not an Ethernet port", name, ErrUnusable)
+		case ifi.Name == name:
+			return &ifi, nil
+		case ethernet:
+			names = append(names, ifi.Name)
+		}
+	}
+	return nil, fmt.Errorf("there is no interface %q; this machine has %s", name, strings.Join(names, ", "))
+}
+
+// Send implements wire.Link.
+func (s *Socket) Send(frame []byte) error {
+	_, err := unix.Write(s.fd, frame)
+	if err == nil || errors.Is(err, unix.EAGAIN) || errors.Is(err, unix.ENOBUFS) {
+		return nil // a full queue is one more way to lose a frame
+	}
+	return s.explain(err)
+}
+
+// Receive implements wire.Link.
+func (s *Socket) Receive(frame []byte, timeout time.Duration) (int, error) {
+	for deadline := time.Now().Add(timeout); ; timeout = time.Until(deadline) {
+		n, err := unix.Read(s.fd, frame)
+		switch {
+		case err == nil:
+			return n, nil
+		case !errors.Is(err, unix.EAGAIN):
+			return 0, s.explain(err)
+		case timeout <= 0:
+			return 0, nil
+		}
+		s.timeout = unix.NsecToTimespec(int64(timeout))
+		if _, err := unix.Ppoll(s.poll[:], &s.timeout, nil); err != nil && !errors.Is(err, unix.EINTR) {
+			return 0, s.explain(err)
+		}
+	}
+}
+
+func (s *Socket) explain(err error) error {
+	if errors.Is(err, unix.ENETDOWN) {
+		return fmt.Errorf("interface %s: %w; bring it up with: sudo ip link set %[1]s up", s.name, err)
+	}
+	return fmt.Errorf("interface %s: %w", s.name, err)
+}
+
+// Close releases the interface.
+func (s *Socket) Close() error { return errors.Join(unix.Close(s.fd), s.claim.Close()) }

@@ -1,0 +1,94 @@
+package ethercat
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"slices"
+	"strings"
+	"syscall"
+	"time"
+
+	"opcuasim/hwbridge/ethercat/internal/nic"
+	"opcuasim/hwbridge/ethercat/internal/rack"
+	"opcuasim/hwbridge/ethercat/internal/terminal"
+	"opcuasim/hwbridge/ethercat/internal/wire"
+	"opcuasim/internal/suggest"
+)
+
+const maxVirtualTerminals = 1000
+
+// A Rack is a line of emulated terminals. Its outputs are wired to its inputs:
+// the first voltage output to the first voltage input and so on, and likewise
+// for currents and digital signals. It is safe for concurrent use.
+type Rack struct {
+	rack   *rack.Rack
+	models []*terminal.Model
+}
+
+// NewRack builds a rack from the names of its terminals, such as EL4002.
+func NewRack(terminals []string) (*Rack, error) {
+	if len(terminals) == 0 || len(terminals) > maxVirtualTerminals {
+		return nil, fmt.Errorf("a virtual rack holds 1 to %d terminals, not %d", maxVirtualTerminals, len(terminals))
+	}
+	r := &Rack{}
+	var eeproms [][]byte
+	for _, name := range terminals {
+		m := terminal.ByName(name)
+		if m == nil {
+			hint := suggest.Hint(name, terminal.Names())
+			if hint == "" {
+				hint = "; there are " + strings.Join(slices.Collect(terminal.Names()), ", ")
+			}
+			return nil, fmt.Errorf("%q is not a terminal that can be emulated%s", name, hint)
+		}
+		r.models, eeproms = append(r.models, m), append(eeproms, m.Info().Image())
+	}
+	var err error
+	r.rack, err = rack.New(eeproms...)
+	return r, err
+}
+
+// Feed takes the wire off an input and applies a level to it: volts, milliamperes, or 0 and 1.
+func (r *Rack) Feed(slave, channel int, level float64) error {
+	return r.rack.Feed(slave, channel, level)
+}
+
+// Describe returns a line for each terminal, with its state and what a meter shows at its channels.
+func (r *Rack) Describe() []string {
+	lines := make([]string, len(r.models))
+	for position, m := range r.models {
+		line := fmt.Sprintf("slave %d %s %s", position, m.Name, r.rack.State(position).Step())
+		for _, level := range r.rack.Levels(position) {
+			if unit := m.Signal.Unit(); unit != "" {
+				line += fmt.Sprintf("  %.3f %s", level, unit)
+			} else {
+				line += fmt.Sprintf("  %g", level)
+			}
+		}
+		lines[position] = line
+	}
+	return lines
+}
+
+// Serve answers the master at the other end of a network interface until ctx
+// ends. It calls ready once it listens.
+func (r *Rack) Serve(ctx context.Context, interfaceName string, ready func()) error {
+	socket, err := nic.Open(interfaceName)
+	if err != nil {
+		return err
+	}
+	defer socket.Close()
+	ready()
+	frame := make([]byte, wire.MaxFrame)
+	for ctx.Err() == nil {
+		n, err := socket.Receive(frame, 100*time.Millisecond)
+		if err == nil && n > 0 && r.rack.Process(frame[:n]) {
+			err = socket.Send(frame[:n])
+		}
+		if err != nil && !errors.Is(err, syscall.ENETDOWN) { // terminals outlast a pulled cable
+			return err
+		}
+	}
+	return nil
+}

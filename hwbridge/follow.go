@@ -1,0 +1,124 @@
+package hwbridge
+
+import (
+	"math"
+	"time"
+
+	"opcuasim/engine"
+	"opcuasim/iec"
+)
+
+// stallMargin is the least by which a cycle must be overdue for the scan to count as stalled.
+const stallMargin = 500 * time.Millisecond
+
+// bind finds the pins in a plant, at first and after each reload. A pin that no
+// longer suits its channel keeps its old signal, which the engine shows as Gone.
+func (r *runner) bind(plant *engine.Plant) {
+	r.plant = plant
+	for i := range r.points {
+		p := &r.points[i]
+		if s, ok := plant.Find(p.Pin); ok && p.check(s, i < len(r.outputs), r.TakesText) == nil {
+			p.signal, p.Type = s, s.Type()
+			p.safe, _ = p.safeValue(s)
+		}
+	}
+}
+
+func (r *runner) makeSafe(reason string) {
+	for i := range r.outputs {
+		r.outputs[i].Value = r.outputs[i].safe
+		r.tracks[i].mode, r.tracks[i].reason = Safe, reason
+	}
+}
+
+// follow gives the outputs their values from the latest cycle.
+func (r *runner) follow() {
+	view := r.engine.View()
+	defer view.Close()
+	if view.Plant() != r.plant {
+		r.bind(view.Plant())
+	}
+	why, mayHold := r.whyNotLive(view.Image)
+	for i := range r.outputs {
+		p, t := &r.outputs[i], &r.tracks[i]
+		v := view.Value(p.signal)
+		switch {
+		case view.Status(p.signal)&(engine.Bad|engine.Gone) != 0:
+			p.Value, t.mode, t.reason = p.safe, Safe, "the value has a bad status"
+		case v.Type.Kind.IsReal() && !(math.Abs(v.Float()) <= math.MaxFloat64):
+			p.Value, t.mode, t.reason = p.safe, Safe, "the value is not a finite number"
+		case why == "":
+			p.Value, t.mode, t.reason = v, Live, ""
+		case mayHold && p.Hold && t.mode != Safe:
+			t.mode, t.reason = Held, why
+		default:
+			p.Value, t.mode, t.reason = p.safe, Safe, why
+		}
+	}
+}
+
+// whyNotLive returns "" if outputs may follow the image.
+func (r *runner) whyNotLive(im *engine.Image) (why string, mayHold bool) {
+	now, stats, cycle := time.Now(), r.engine.Stats(), r.plant.Cycle()
+	overdue := cycle + max(cycle, stallMargin)
+	switch {
+	case !im.Started:
+		return "the plant has not started", false
+	case stats.Paused:
+		r.offRealTime = now
+		return "the simulation is paused", true
+	case stats.Speed != 1:
+		r.offRealTime = now
+		return "the simulation is not at speed 1", true
+	case now.Sub(im.Wall) > overdue && now.Sub(r.offRealTime) > overdue:
+		return "the scan has stalled", false
+	case im.Wall.Before(r.offRealTime):
+		return "the simulation is resuming", true
+	}
+	return "", false
+}
+
+// feed hands the inputs to the engine, in one batch. It compares them with the
+// image too, because a reset or a snapshot may have replaced what it gave before.
+func (r *runner) feed() {
+	if len(r.inputs) == 0 {
+		return
+	}
+	tracks := r.tracks[len(r.outputs):]
+	r.writes, r.written = r.writes[:0], r.written[:0]
+	view := r.engine.View()
+	for i := range r.inputs {
+		p, t := &r.inputs[i], &tracks[i]
+		status := view.Status(p.signal)
+		covered := status&(engine.Forced|engine.Faulted) != 0
+		if p.Err != nil {
+			t.bad = t.bad && (covered || status&engine.Bad != 0)
+		} else if p.Value != t.fed || !covered && p.Value != view.Value(p.signal) {
+			r.writes, r.written = append(r.writes, engine.Write{Signal: p.signal, Value: p.Value}), append(r.written, i)
+		}
+	}
+	view.Close()
+
+	if len(r.writes) > 0 {
+		r.engine.Feed(r.writes)
+	}
+	for n, i := range r.written {
+		tracks[i].fed = iec.Value{}
+		if r.inputs[i].Err = r.writes[n].Err; r.inputs[i].Err == nil {
+			tracks[i].fed = r.inputs[i].Value
+		}
+	}
+	for i := range r.inputs {
+		if bad := r.inputs[i].Err != nil; bad != tracks[i].bad {
+			tracks[i].bad = bad
+			r.engine.SetQuality(r.inputs[i].signal, !bad)
+		}
+	}
+}
+
+func (r *runner) markInputsBad() {
+	for i := range r.inputs {
+		r.tracks[len(r.outputs)+i].bad = true
+		r.engine.SetQuality(r.inputs[i].signal, false)
+	}
+}

@@ -1,0 +1,150 @@
+// Package modbus is the bridge's driver for I/O modules that speak Modbus TCP or RTU.
+package modbus
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"net"
+	"slices"
+	"strconv"
+	"strings"
+	"time"
+
+	"opcuasim/engine"
+	"opcuasim/hwbridge"
+	"opcuasim/iec"
+)
+
+const (
+	defaultPeriod  = 100 * time.Millisecond
+	defaultTimeout = time.Second
+	defaultBaud    = 19200
+	defaultPort    = "502"
+)
+
+// A Table is one of the four address spaces of a module.
+type Table string
+
+// The tables. Only Holding and Coil can be written.
+const (
+	Holding  Table = "holding"
+	Input    Table = "input"
+	Coil     Table = "coil"
+	Discrete Table = "discrete"
+)
+
+func (t Table) holdsBits() bool { return t == Coil || t == Discrete }
+
+// A Parity is the check bit of a serial line.
+type Parity uint8
+
+// The parities. Even is the default of the Modbus serial line specification.
+const (
+	Even Parity = iota
+	Odd
+	None
+)
+
+// Config describes a module, or a serial line or gateway with several.
+type Config struct {
+	// Address is tcp://HOST[:PORT], rtu://DEVICE, or rtuovertcp://HOST[:PORT]
+	// for a gateway that passes RTU frames on as they are.
+	Address string
+	Period  time.Duration // 0 means 100 ms
+	Timeout time.Duration // of a request; 0 means 1 s
+
+	Baud     uint // 0 means 19200
+	Parity   Parity
+	StopBits uint // 0 means 1, or 2 without parity
+
+	Outputs, Inputs []Channel
+
+	Line int // of Address; only labels problems
+}
+
+// A Channel is a register, a run of registers or a bit.
+type Channel struct {
+	hwbridge.Channel
+	Unit     uint8
+	Table    Table
+	Register uint16 // from 0, as on the wire
+	// Type is the number in the registers. Nil means UINT, or INT if Raw is negative.
+	Type         *iec.Type
+	LowWordFirst bool
+	Bit          *int // of the register, from 0; nil for all of it
+}
+
+// New checks all of c that needs no hardware. The device is complete enough for
+// hwbridge.Check even if there are problems.
+func New(name string, c Config) (hwbridge.Device, engine.Problems) {
+	var problems engine.Problems
+	address, err := completeAddress(c.Address)
+	if err != nil {
+		problems = append(problems, engine.Problem{Line: c.Line, Message: fmt.Sprintf("hardware.%s: %v", name, err)})
+	}
+	c.Address, c.Timeout, c.Baud = address, cmp.Or(c.Timeout, defaultTimeout), cmp.Or(c.Baud, defaultBaud)
+	d := &driver{Config: c}
+	device := hwbridge.Device{Name: name, Kind: "modbus", Address: address, Period: cmp.Or(c.Period, defaultPeriod), Driver: d}
+
+	list := func(channels []Channel, output bool) (plain []hwbridge.Channel) {
+		var fields []field
+		for i, ch := range channels {
+			ch.Place = ch.place()
+			f, err := newField(ch, output)
+			if err == nil && ch.Unit == 0 && !strings.HasPrefix(address, "tcp:") {
+				err = errors.New("unit 0 is the broadcast of a serial line, which no module answers; use 1 to 247")
+			}
+			if f.point = i; err != nil {
+				problems = append(problems, ch.Problem("%v", err))
+			} else if j := slices.IndexFunc(fields, f.overlaps); output && j >= 0 {
+				problems = append(problems, ch.Problem("%s already writes %s; an output takes one pin", fields[j].Pin, ch.Place))
+			} else {
+				fields = append(fields, f)
+			}
+			plain = append(plain, ch.Channel)
+		}
+		for _, b := range plan(fields, output) {
+			d.add(b)
+		}
+		return plain
+	}
+	device.Outputs, device.Inputs = list(c.Outputs, true), list(c.Inputs, false)
+	return device, problems
+}
+
+func (c *Channel) place() string {
+	what := string(c.Table) + " register"
+	switch c.Table {
+	case Coil:
+		what = "coil"
+	case Discrete:
+		what = "discrete input"
+	}
+	place := fmt.Sprintf("unit %d %s %d", c.Unit, what, c.Register)
+	if c.Bit != nil {
+		place += fmt.Sprintf(" bit %d", *c.Bit)
+	}
+	return place
+}
+
+func completeAddress(address string) (string, error) {
+	scheme, rest, found := strings.Cut(address, "://")
+	if !found {
+		scheme, rest = "tcp", address
+	}
+	switch scheme, rest = strings.ToLower(scheme), strings.TrimSuffix(rest, "/"); {
+	case rest == "":
+	case scheme == "rtu":
+		return "rtu://" + rest, nil
+	case scheme == "tcp" || scheme == "rtuovertcp":
+		host, port, err := net.SplitHostPort(rest)
+		if err != nil {
+			host, port = strings.Trim(rest, "[]"), defaultPort
+		}
+		if n, err := strconv.ParseUint(port, 10, 16); err == nil && n > 0 && host != "" && !strings.ContainsAny(host, "/ ") {
+			return scheme + "://" + net.JoinHostPort(host, port), nil
+		}
+	}
+	return address, fmt.Errorf(`%q is not an address; write "tcp://HOST:502", "rtu:///dev/ttyUSB0", "rtu://COM3" or "rtuovertcp://HOST:PORT"`, address)
+}

@@ -1,0 +1,39 @@
+package hwbridge
+
+import (
+	"context"
+	"time"
+)
+
+// fineWait is the wait below which Go's timers, which may fire a millisecond late, are too coarse.
+const fineWait = 2 * time.Millisecond
+
+// A pacer keeps a period without drift. It skips the beats that it has missed.
+type pacer struct {
+	period time.Duration
+	due    time.Time
+	timer  *time.Timer
+}
+
+func newPacer(period time.Duration) *pacer {
+	return &pacer{period, time.Now(), time.NewTimer(period)}
+}
+
+// wait returns true at the next beat, or false once ctx has ended.
+func (p *pacer) wait(ctx context.Context) bool {
+	p.due = p.due.Add(p.period)
+	switch left := time.Until(p.due); {
+	case left <= -p.period:
+		p.due = time.Now()
+	case left <= 0:
+	case p.period <= fineWait:
+		sleepFinely(left)
+	default:
+		p.timer.Reset(left)
+		select {
+		case <-p.timer.C:
+		case <-ctx.Done():
+		}
+	}
+	return ctx.Err() == nil
+}

@@ -1,0 +1,261 @@
+package hwbridge
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"slices"
+	"sync"
+	"time"
+
+	"opcuasim/engine"
+	"opcuasim/iec"
+)
+
+const (
+	// maxMisses is how many exchanges in a row fail before a device is lost.
+	// Single ones are normal on a busy host.
+	maxMisses = 3
+
+	// The pause before the next attempt to connect doubles between these.
+	minRetry = 100 * time.Millisecond
+	maxRetry = 2 * time.Second
+
+	// A channel that keeps failing and healing is reported once in this time.
+	quietTime = time.Second
+)
+
+// A runner is the goroutine of one device.
+type runner struct {
+	*Device
+	engine *engine.Engine
+	events chan<- Event
+	first  chan error // the outcome of the first attempt
+
+	points          []Point
+	outputs, inputs []Point // the two parts of points
+	tracks          []track // one for each point
+	plant           *engine.Plant
+	offRealTime     time.Time // when the plant was last seen paused, or at another speed
+	writes          []engine.Write
+	written         []int // the input behind each of writes
+	everConnected   bool
+
+	mu     sync.Mutex
+	status DeviceStatus
+	shown  []ChannelStatus
+}
+
+// A track is what the runner remembers of a channel.
+type track struct {
+	mode   Mode
+	reason string
+
+	fed iec.Value // an input's last value that the engine took
+	bad bool      // the engine has been told that the input is bad
+
+	reported   bool // the last event said that it failed
+	reportedAt time.Time
+}
+
+func newRunner(e *engine.Engine, d *Device, events chan<- Event) *runner {
+	r := &runner{Device: d, engine: e, events: events, first: make(chan error, 1), status: DeviceStatus{State: Connecting}}
+	for _, channels := range d.directions {
+		for i := range channels {
+			r.points = append(r.points, Point{Channel: &channels[i]})
+		}
+	}
+	r.outputs, r.inputs = r.points[:len(d.Outputs)], r.points[len(d.Outputs):]
+	r.tracks, r.shown = make([]track, len(r.points)), slices.Repeat([]ChannelStatus{notConnected}, len(r.points))
+	r.bind(e.Plant())
+	return r
+}
+
+func (r *runner) run(ctx context.Context) {
+	defer r.showDown(Stopped, "")
+	for retry := minRetry; ctx.Err() == nil; retry = min(2*retry, maxRetry) {
+		err := r.connect(ctx)
+		if err == nil {
+			retry = minRetry
+			err = r.cycle(ctx)
+			r.Driver.Close()
+		}
+		if ctx.Err() != nil {
+			return
+		}
+		r.fail(err)
+		select {
+		case <-time.After(retry):
+		case <-ctx.Done():
+		}
+	}
+}
+
+// connect opens the device and has it take the safe values, whatever the plant is doing.
+func (r *runner) connect(ctx context.Context) error {
+	r.makeSafe("the device has just been connected")
+	if err := r.Driver.Open(ctx, r.outputs, r.inputs); err != nil {
+		return err
+	}
+	if err := r.insist(ctx); err != nil {
+		r.Driver.Close()
+		return err
+	}
+	r.mu.Lock()
+	if r.everConnected {
+		r.status.Reconnects++
+	}
+	r.mu.Unlock()
+	r.everConnected = true
+	r.post(false, "is connected: %s %s", r.Kind, r.Address)
+	r.feed()
+	r.show()
+	r.settle(nil)
+	return nil
+}
+
+// cycle exchanges until the device is lost or ctx ends.
+func (r *runner) cycle(ctx context.Context) error {
+	uncancelled := context.WithoutCancel(ctx) // a request cut short could keep the safe values from following
+	pace := newPacer(r.Period)
+	defer pace.timer.Stop()
+	for misses := 0; pace.wait(ctx); {
+		r.follow()
+		if err := r.exchange(uncancelled); err != nil {
+			if misses++; misses == maxMisses && ctx.Err() == nil {
+				return err
+			}
+			continue
+		}
+		misses = 0
+		r.feed()
+		r.show()
+	}
+	r.makeSafe("the bridge has stopped")
+	if err := r.insist(ctx); err != nil && len(r.outputs) > 0 {
+		r.post(true, "did not take its safe values: %v", err)
+		return nil
+	}
+	for _, p := range r.outputs {
+		if p.Err != nil {
+			r.post(true, "did not take the safe value of %s (%s): %v", p.Pin, p.Place, p.Err)
+		}
+	}
+	return nil
+}
+
+// insist exchanges once, with as many tries as the cycle would allow.
+func (r *runner) insist(ctx context.Context) (err error) {
+	for range maxMisses {
+		if err = r.exchange(context.WithoutCancel(ctx)); err == nil {
+			break
+		}
+	}
+	return err
+}
+
+func (r *runner) exchange(ctx context.Context) error {
+	start := time.Now()
+	err := r.Driver.Exchange(ctx, r.outputs, r.inputs)
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	if err != nil {
+		r.status.Errors++
+	} else {
+		r.status.Cycles++
+		r.status.ExchangeTime = time.Since(start)
+	}
+	return err
+}
+
+// fail deals with a device that could not be opened or has stopped answering.
+func (r *runner) fail(err error) {
+	state, verb := Connecting, "is missing"
+	if errors.Is(err, ErrRefused) {
+		state, verb = Refused, "is refused"
+	} else if r.everConnected {
+		state, verb = Lost, "is lost"
+	}
+	r.markInputsBad()
+	r.mu.Lock()
+	before := r.status
+	r.status.Errors++
+	r.mu.Unlock()
+	r.showDown(state, err.Error())
+	// Reasons may differ from one attempt to the next, in a port number say.
+	if before.State != state || before.Reason == "" {
+		r.post(true, "%s, and will be tried again: %v", verb, err)
+	}
+	r.settle(err)
+}
+
+func (r *runner) settle(err error) {
+	select {
+	case r.first <- err:
+	default:
+	}
+}
+
+// awaitFirst returns the outcome of the first attempt, or nil if ctx ends before that.
+func (r *runner) awaitFirst(ctx context.Context) error {
+	select {
+	case err := <-r.first:
+		return err
+	case <-ctx.Done():
+	}
+	if len(r.first) > 0 {
+		return <-r.first
+	}
+	return nil
+}
+
+func (r *runner) showDown(state State, reason string) {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	r.status.State, r.status.Reason = state, reason
+	for i := range r.shown {
+		r.shown[i].Mode, r.shown[i].Reason = notConnected.Mode, notConnected.Reason
+	}
+}
+
+// show publishes the outcome of an exchange that worked, and reports what has changed.
+func (r *runner) show() {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	r.status.State, r.status.Reason = Running, ""
+	for i := range r.points {
+		p, t, shown := &r.points[i], &r.tracks[i], &r.shown[i]
+		failed := p.Err != nil
+		switch {
+		case failed:
+			if shown.Mode != Failed {
+				r.status.Errors++
+			}
+			*shown = ChannelStatus{Failed, p.Err.Error(), p.Counts}
+			if r.status.State == Running {
+				r.status.State, r.status.Reason = Degraded, shown.Reason
+			}
+		case i < len(r.outputs):
+			*shown = ChannelStatus{t.mode, t.reason, p.Counts}
+		default:
+			*shown = ChannelStatus{Live, "", p.Counts}
+		}
+		if failed == t.reported || time.Since(t.reportedAt) < quietTime {
+			continue
+		}
+		t.reported, t.reportedAt = failed, time.Now()
+		if failed {
+			r.post(true, "has a fault at %s (%s): %v", p.Pin, p.Place, p.Err)
+		} else {
+			r.post(false, "works again at %s (%s)", p.Pin, p.Place)
+		}
+	}
+}
+
+// post drops an event rather than wait; the status still tells.
+func (r *runner) post(failed bool, format string, args ...any) {
+	select {
+	case r.events <- Event{r.Name, failed, "hardware " + r.Name + " " + fmt.Sprintf(format, args...)}:
+	default:
+	}
+}

@@ -1,0 +1,11 @@
+//go:build !linux
+
+package testenv
+
+import "testing"
+
+// InNamespace skips the test, since only Linux has network namespaces.
+func InNamespace(t testing.TB) bool {
+	t.Skip("network namespaces need Linux")
+	return false
+}
