@@ -4,6 +4,7 @@ package builtin
 import (
 	"opcuasim/blocks"
 	"opcuasim/blocks/control"
+	"opcuasim/blocks/equipment"
 	"opcuasim/blocks/modellib"
 	"opcuasim/blocks/signals"
 	"opcuasim/blocks/standard"
@@ -16,6 +17,7 @@ func Catalogue() *blocks.Catalogue {
 		signals.Library,
 		modellib.Library,
 		valve.Library,
+		equipment.Library,
 		standard.Library,
 		control.Library,
 	)

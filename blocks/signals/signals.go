@@ -7,5 +7,8 @@ import "opcuasim/blocks"
 var Library = &blocks.Library{
 	Name:    "Signals",
 	Summary: "Sources of test signals, and blocks that shape a signal",
-	Types:   []*blocks.Type{sigGenType},
+	Types: []*blocks.Type{
+		sigGenType, noiseType, stepType, rampType, playbackType,
+		rateLimitType, deadBandType, hysteresisType, lookupType, transferType,
+	},
 }

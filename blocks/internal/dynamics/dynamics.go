@@ -93,12 +93,3 @@ func Fit(numbers ...float64) bool {
 	}
 	return true
 }
-
-// Approach moves x towards target by at most step. Within a millionth of a step it
-// has arrived, so that rounding never adds a cycle to a travel time.
-func Approach(x, target, step float64) float64 {
-	if gap := target - x; math.Abs(gap) > step*(1+1e-6) {
-		return x + math.Copysign(step, gap)
-	}
-	return target
-}

@@ -1,0 +1,64 @@
+package equipment
+
+import (
+	"opcuasim/blocks"
+	"opcuasim/blocks/internal/dynamics"
+)
+
+var onOffValveType = blocks.Define(blocks.Info{
+	Name:    "ONOFF_VALVE",
+	Summary: "On/off valve with a spring return, travel times and end switches",
+	Equation: `POS travels to 100 in T_OPEN while OPEN is on, else to 0 in T_CLOSE
+Q = Q_MAX·MAX(POS, LEAK)/100`,
+	Notes: []string{
+		"The valve starts where its spring puts it: closed, or open with FAIL_OPEN. It goes there too when the air fails.",
+		"An end switch is on only at the very end of the stroke, so a valve that jams on its way shows neither.",
+	},
+}, (*onOffValve).step)
+
+type onOffValve struct {
+	OPEN       bool    `in:"command: open"`
+	TOpen      float32 `name:"T_OPEN" in:"time to open" unit:"s" default:"1" min:"0"`
+	TClose     float32 `name:"T_CLOSE" in:"time to close" unit:"s" default:"1" min:"0"`
+	QMax       float32 `name:"Q_MAX" in:"flow when fully open" unit:"m³/h" default:"10"`
+	FailOpen   bool    `name:"FAIL_OPEN" in:"the spring opens the valve"`
+	JAM        bool    `in:"fault: the valve sticks where it is"`
+	NoAir      bool    `name:"NO_AIR" in:"fault: the air supply is lost"`
+	LEAK       float32 `in:"fault: flow through the closed valve, of Q_MAX" unit:"%" min:"0" max:"100"`
+	NoFeedback bool    `name:"NO_FEEDBACK" in:"fault: both end switches stay off"`
+
+	OPENED bool    `out:"end switch: fully open"`
+	CLOSED bool    `out:"end switch: fully closed"`
+	POS    float32 `out:"position" unit:"%" range:"0..100"`
+	Q      float32 `out:"flow" unit:"m³/h"`
+
+	clock    dynamics.Clock
+	position float64
+}
+
+func (b *onOffValve) Start(*blocks.Context) {
+	if b.FailOpen {
+		b.position = 100
+	}
+	b.show()
+}
+
+func (b *onOffValve) step(c *blocks.Context) error {
+	if b.TOpen < 0 || b.TClose < 0 {
+		return errNegative
+	}
+	switch dt := b.clock.Seconds(c); {
+	case b.JAM:
+	case b.NoAir && b.FailOpen, !b.NoAir && b.OPEN:
+		b.position = travel(b.position, 100, dt, b.TOpen)
+	default:
+		b.position = travel(b.position, 0, dt, b.TClose)
+	}
+	b.show()
+	return nil
+}
+
+func (b *onOffValve) show() {
+	b.OPENED, b.CLOSED = b.position == 100 && !b.NoFeedback, b.position == 0 && !b.NoFeedback
+	b.POS, b.Q = float32(b.position), float32(float64(b.QMax)*max(b.position/100, share(b.LEAK)))
+}

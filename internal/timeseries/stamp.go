@@ -1,0 +1,112 @@
+package timeseries
+
+import (
+	"regexp"
+	"slices"
+	"strconv"
+	"strings"
+	"time"
+)
+
+// DateOrder says how to read a date whose year comes last.
+type DateOrder uint8
+
+// The orders.
+const (
+	AnyOrder DateOrder = iota
+	DayFirst
+	MonthFirst
+)
+
+// stamp is a date, a time of day, or both, as written.
+type stamp struct {
+	hasDate, hasClock bool
+	order             DateOrder // of first and second, where the form tells
+	first, second     int
+	year              int
+	clock             time.Duration // since midnight, less the zone's offset
+}
+
+var (
+	clockForm   = regexp.MustCompile(`(?i)(?:^|[\sT,_]+)(\d{1,6}):(\d\d?)(?::(\d\d?))?(?:[.,:](\d{1,12}))?\s*([AP]M)?\s*(?:Z|UTC|GMT)?(?:([+-]\d\d):?(\d\d)?)?$`)
+	dateForm    = regexp.MustCompile(`^(\d{1,4}|[A-Za-z]{3,9})([./ -])\s*(\d\d?|[A-Za-z]{3,9})[./ ,-]\s*(\d{1,4})\.?$`)
+	plainSpaces = strings.NewReplacer("\u00a0", " ", "\u202f", " ")
+	months      = strings.Fields("january february march april may june july august september october november december")
+)
+
+func parseStamp(cell string) (s stamp, ok bool) {
+	cell = plainSpaces.Replace(cell)
+	if m := clockForm.FindStringSubmatch(cell); m != nil {
+		cell = cell[:len(cell)-len(m[0])]
+		if s.clock, s.hasClock = parseClock(m); !s.hasClock {
+			return s, false
+		}
+	}
+	if cell == "" {
+		return s, s.hasClock
+	}
+	m := dateForm.FindStringSubmatch(cell)
+	if m == nil {
+		return stamp{}, false
+	}
+	first, firstNamed := numberOrMonth(m[1])
+	second, secondNamed := numberOrMonth(m[3])
+	s.hasDate, s.first, s.second, s.year = true, first, second, number(m[4])
+	switch {
+	case first > 31:
+		s.year, s.first, s.second, s.order = first, second, s.year, MonthFirst
+	case firstNamed:
+		s.order = MonthFirst
+	case secondNamed, m[2] == ".":
+		s.order = DayFirst
+	}
+	if s.year < 100 {
+		s.year += 2000
+	}
+	return s, first > 0 && second > 0
+}
+
+// parseClock reads what clockForm has matched.
+func parseClock(m []string) (clock time.Duration, ok bool) {
+	hours, minutes, seconds := number(m[1]), number(m[2]), number(m[3])
+	if m[3] == "" && m[4] != "" { // spreadsheets shorten a time with tenths to mm:ss.0
+		hours, minutes, seconds = hours/60, hours%60, minutes
+	}
+	if m[5] != "" {
+		if hours %= 12; strings.EqualFold(m[5], "PM") {
+			hours += 12
+		}
+	}
+	offset := 60*number(m[6]) + number(m[7])
+	if strings.HasPrefix(m[6], "-") {
+		offset -= 2 * number(m[7])
+	}
+	nanoseconds := number((m[4] + "000000000")[:9])
+	return time.Duration((60*hours+minutes-offset)*60+seconds)*time.Second + time.Duration(nanoseconds), minutes < 60 && seconds <= 60
+}
+
+// number returns 0 for what is no number.
+func number(digits string) int {
+	n, _ := strconv.Atoi(digits)
+	return n
+}
+
+func numberOrMonth(text string) (n int, named bool) {
+	if text[0] <= '9' {
+		return number(text), false
+	}
+	return 1 + slices.IndexFunc(months, func(month string) bool { return strings.HasPrefix(month, strings.ToLower(text)) }), true
+}
+
+// in returns the moment, and whether the date exists when read in that order.
+func (s stamp) in(order DateOrder) (time.Time, bool) {
+	if !s.hasDate {
+		return time.Time{}.Add(s.clock), true
+	}
+	day, month := s.first, s.second
+	if s.order == MonthFirst || s.order == AnyOrder && order == MonthFirst {
+		day, month = month, day
+	}
+	date := time.Date(s.year, time.Month(month), day, 0, 0, 0, 0, time.UTC)
+	return date.Add(s.clock), date.Day() == day && int(date.Month()) == month
+}
