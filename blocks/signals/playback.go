@@ -7,7 +7,6 @@ import (
 	"time"
 
 	"opcuasim/blocks"
-	"opcuasim/blocks/internal/arrays"
 	"opcuasim/iec"
 	"opcuasim/internal/timeseries"
 )
@@ -26,18 +25,24 @@ var playbackInfo = blocks.Info{
 
 var playbackVariants blocks.Variants
 
-var playbackType = arrays.Generic(func(use blocks.Use) (*blocks.Type, error) {
-	var rec recording
-	if _, ok := use.Arg("FILE"); ok {
-		var err error
-		if rec, err = load(use); err != nil {
+var playbackType = func() *blocks.Type {
+	t := definePlayback(recording{})
+	t.Specialise = func(use blocks.Use) (*blocks.Type, error) {
+		rec, err := load(use)
+		if err != nil {
 			return nil, err
 		}
+		return playbackVariants.Get(rec.id, func() *blocks.Type { return definePlayback(rec) }), nil
 	}
-	return playbackVariants.Get(rec.id, func() *blocks.Type {
-		return blocks.DefineVariant(playbackInfo, blocks.Shape{Variant: rec.id}, func(b *playback, c *blocks.Context) error { return b.step(c, rec.points) })
-	}), nil
-})
+	return t
+}()
+
+// definePlayback keeps the points in the type, so that they weigh on neither the process image nor a snapshot.
+func definePlayback(rec recording) *blocks.Type {
+	return blocks.DefineVariant(playbackInfo, blocks.Shape{Variant: rec.id}, func(b *playback, c *blocks.Context) error {
+		return b.step(c, rec.points)
+	})
+}
 
 var errNoFile = errors.New(`there is nothing to play; name a file, as in FILE = "run.csv"`)
 
@@ -57,13 +62,6 @@ type playback struct {
 
 	time timeline
 	next int32 `is:"cache"` // the first point after the last cycle's time
-}
-
-func (b *playback) Check() error {
-	if len(b.FILE.Bytes()) == 0 {
-		return &blocks.PinError{Pin: "FILE", Err: errNoFile}
-	}
-	return nil
 }
 
 func (b *playback) step(c *blocks.Context, points []timeseries.Point) error {

@@ -166,6 +166,7 @@ func TestBadUsesNameTheirPin(t *testing.T) {
 		{lookupType, []string{"X=[2000(1)]"}, "X: has 2000 entries, more than the limit"},
 		{transferType, []string{"NUM=[1, 0]"}, "NUM: has 2 entries but DEN has 1"},
 		{transferType, []string{"DEN=[12(1)]"}, "DEN: the order is 11"},
+		{playbackType, nil, "FILE: there is nothing to play"},
 		{playbackType, []string{"FILE=missing.csv"}, "FILE: missing.csv: "},
 		{playbackType, []string{file, "COLUMN=Flow"}, "COLUMN: "},
 		{playbackType, []string{file, "DECIMAL=;"}, "DECIMAL: "},
