@@ -38,8 +38,7 @@ func Infer(text string) (t *Type, untyped, ok bool) {
 		return n.defaultType(), true, true
 	}
 	if t, rest := cutPrefix(text); t != nil {
-		// In "T#1s + Delay" the literal is only the start of an expression.
-		return t, false, !strings.ContainsAny(rest, " */<>=()#") && (t.Kind.IsReal() || !strings.Contains(rest[min(1, len(rest)):], "+"))
+		return t, false, !startsExpression(t, rest)
 	}
 	switch {
 	case strings.EqualFold(text, "TRUE"), strings.EqualFold(text, "FALSE"):
@@ -51,6 +50,19 @@ func Infer(text string) (t *Type, untyped, ok bool) {
 		return inferArray(text)
 	}
 	return nil, false, false
+}
+
+// startsExpression reports whether what follows the prefix of t goes on past a
+// literal, as in "T#1s + Delay".
+func startsExpression(t *Type, rest string) bool {
+	if _, isNumber := scanNumber(rest); isNumber || rest == "" {
+		return false
+	}
+	operators := " +-*/<>=()&#"
+	if t.Kind == KindDate || t.Kind == KindDT {
+		operators = " +*/<>=()&#"
+	}
+	return strings.ContainsAny(rest[1:], operators)
 }
 
 func inferArray(text string) (t *Type, untyped, ok bool) {
