@@ -173,7 +173,7 @@ func (p *pacer) run() {
 			p.idle()
 		default:
 			if due := p.base.Add(time.Duration(p.n * p.period)); p.waitUntil(due) {
-				p.runCycle(due)
+				p.await(p.runCycle(due))
 			}
 		}
 	}
@@ -229,14 +229,26 @@ func (p *pacer) waitUntil(due time.Time) bool {
 	return true
 }
 
-func (p *pacer) runCycle(due time.Time) {
+// await waits while a supervisor holds the plant. The time that takes is not caught up.
+func (p *pacer) await(held <-chan struct{}) {
+	if held != nil {
+		select {
+		case <-held:
+		case <-p.done:
+		}
+		p.rebase()
+	}
+}
+
+// runCycle returns what to wait for instead, if a supervisor holds the plant.
+func (p *pacer) runCycle(due time.Time) (held <-chan struct{}) {
 	p.owner.Lock()
 	defer p.owner.Unlock()
 	if p.m.ctx.Now >= endOfTime {
 		p.clock.paused.Store(true)
 	}
-	if p.clock.paused.Load() {
-		return
+	if held := p.supervisor.holding(); held != nil || p.clock.paused.Load() {
+		return held
 	}
 	start := time.Now()
 	if p.speed == 0 {
@@ -256,6 +268,7 @@ func (p *pacer) runCycle(due time.Time) {
 	if p.speed > 0 {
 		p.checkOverrun(end, end.Sub(due)-time.Duration(p.period))
 	}
+	return nil
 }
 
 func measure(last, most *atomic.Int64, d time.Duration) {

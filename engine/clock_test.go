@@ -107,3 +107,28 @@ func TestStepEndsWithItsContext(t *testing.T) {
 		t.Error("an endless run returned no error")
 	}
 }
+
+func TestSupervisorActsAtExactCycles(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		r := newRig(t, "A Sum In=1")
+		supervisor := r.Supervise()
+		defer r.run()()
+		r.after(time.Minute, 0)
+		upTo := func(cycle uint64) {
+			r.must(supervisor.Advance(t.Context(), func(im *engine.Image) bool { return im.Cycle < cycle }))
+		}
+		upTo(5)
+		r.after(time.Minute, 5)
+		var client sync.WaitGroup
+		client.Go(func() { _ = r.Step(t.Context(), 10) })
+		synctest.Wait()
+		upTo(8)
+		r.set("A.In", "100")
+		supervisor.Close()
+		client.Wait()
+		r.want("A.Out=709")
+		if n := r.Stats().Overruns; n != 0 {
+			t.Errorf("holding the plant counted as %d overruns", n)
+		}
+	})
+}

@@ -16,12 +16,13 @@ var errEndOfTime = errors.New("simulated time has reached its limit of 250 years
 // Engine is a plant and its state.
 type Engine struct {
 	// owner is held for a cycle, or for a command between two cycles. It guards this group.
-	owner   sync.Mutex
-	m       *machine
-	wall    time.Time // of the last cycle or change
-	frames  []*frame
-	journal *Journal
-	lent    Image // what Advance passes on
+	owner      sync.Mutex
+	m          *machine
+	wall       time.Time // of the last cycle or change
+	frames     []*frame
+	journal    *Journal
+	lent       Image
+	supervisor *Supervisor
 
 	replacing sync.Mutex // held while a new machine is made and installed
 
@@ -74,6 +75,7 @@ func (e *Engine) cycle(due time.Time, realTime bool) {
 	if e.journal != nil {
 		e.journal.countCycle()
 	}
+	e.supervisor.follow()
 }
 
 // stamp keeps wall times apart, even on a coarse clock, as clients sort samples by them.
@@ -108,23 +110,29 @@ func (e *Engine) Step(ctx context.Context, cycles uint64) error {
 // calls more after each cycle, with an image that is valid during that call. More
 // may call Write, Feed and Set, but no command such as Force.
 func (e *Engine) Advance(ctx context.Context, more func(*Image) bool) error {
-	for going := true; going; {
+	for {
 		if err := ctx.Err(); err != nil {
 			return err
 		}
-		var err error
-		if going, err = e.hurry(more); err != nil {
-			return err
-		}
+		held, done, err := e.hurry(more)
 		if len(e.events.queue) > 0 {
 			e.events.flush()
 		}
+		if done {
+			return err
+		}
+		if held != nil {
+			select {
+			case <-held:
+			case <-ctx.Done():
+			}
+		}
 	}
-	return nil
 }
 
-// hurry runs cycles for a moment, after which commands, views and watchers get their turn.
-func (e *Engine) hurry(more func(*Image) bool) (going bool, err error) {
+// hurry runs cycles for a moment, after which commands, views and watchers get
+// their turn. It stops early with what to wait for, if a supervisor holds the plant.
+func (e *Engine) hurry(more func(*Image) bool) (held <-chan struct{}, done bool, err error) {
 	const moment = 5 * time.Millisecond
 	e.owner.Lock()
 	defer e.owner.Unlock()
@@ -132,14 +140,23 @@ func (e *Engine) hurry(more func(*Image) bool) (going bool, err error) {
 	start := time.Now()
 	for spent := time.Duration(0); spent < moment && len(e.events.queue) < cap(e.events.queue)/2; spent = time.Since(start) {
 		if e.m.ctx.Now >= endOfTime {
-			return false, errEndOfTime
+			return nil, true, errEndOfTime
+		}
+		if held := e.supervisor.holding(); held != nil {
+			return held, false, nil
 		}
 		e.awaitTaps()
 		e.cycle(start.Add(spent), false)
-		if e.lent = e.live(); !more(&e.lent) {
+		if !more(e.lend()) {
 			e.sampleBetween(false)
-			return false, nil
+			return nil, true, nil
 		}
 	}
-	return true, nil
+	return nil, false, nil
+}
+
+// lend returns the owner's own image for a callback, without allocating.
+func (e *Engine) lend() *Image {
+	e.lent = e.live()
+	return &e.lent
 }

@@ -106,6 +106,26 @@ func (s *State) SameValues(other *State) bool {
 	})
 }
 
+// Covers reports whether s, a result of Retained, has a place of the same type for every value of another.
+func (s *State) Covers(other *State) bool {
+	if s == nil || other == nil {
+		return other == nil
+	}
+	return len(s.records) >= len(other.records) && coversRecords(s.records, other.records)
+}
+
+func coversRecords(have, want []record) bool {
+	samePlace := func(a, b record) bool { return a.path == b.path && a.layout.Same(b.layout) }
+	if slices.EqualFunc(have, want, samePlace) {
+		return true
+	}
+	byPath := map[string]record{}
+	for _, r := range have {
+		byPath[r.path] = r
+	}
+	return !slices.ContainsFunc(want, func(r record) bool { return !samePlace(r, byPath[r.path]) })
+}
+
 // RestoreRetained loads a result of Retained, before the first cycle. The notes
 // name the values that the plant has no place for.
 func (e *Engine) RestoreRetained(s *State) (notes []string) {

@@ -16,7 +16,7 @@ func Nearest(name string, candidates iter.Seq[string]) string {
 	if len(name) > longest {
 		return ""
 	}
-	best, least := "", len(name)/3+1
+	best, least := "", min(len(name)/3+1, max(len(name)/2, 1))
 	for c := range candidates {
 		if len(c) > longest || len(c) > len(name)+least || len(c) < len(name)-least {
 			continue
