@@ -63,7 +63,7 @@ type piController struct {
 }
 
 func (b *piController) step(c *blocks.Context) (err error) {
-	p, dt := &b.PARA, float64(b.watch.Lap(c))/1e6 // ms
+	p, dt := &b.PARA, float64(b.watch.Lap(c))*1e-6 // ms
 	r := ranges{float64(p.PVInf), float64(p.PVSup), float64(p.OutInf), float64(p.OutSup)}
 	if b.STATUS, err = r.check(); err != nil {
 		return err

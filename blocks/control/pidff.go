@@ -139,7 +139,7 @@ func (t *tuning) limit(x, old, ms float64) float64 {
 }
 
 func (b *pidController) step(c *blocks.Context) (err error) {
-	p, dt := &b.PARA, float64(b.watch.Lap(c))/1e6 // ms
+	p, dt := &b.PARA, float64(b.watch.Lap(c))*1e-6 // ms
 	r := ranges{float64(p.PVInf), float64(p.PVSup), float64(p.OutInf), float64(p.OutSup)}
 	if b.STATUS, err = r.check(); err != nil {
 		return err

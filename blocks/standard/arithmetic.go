@@ -15,8 +15,9 @@ var add = declare(&function{
 				"or to a DT, which takes its whole seconds.",
 		},
 	},
-	series: extensible,
-	mixed:  timeSums,
+	series:   extensible,
+	mixed:    timeSums,
+	twoReals: of(func(b *sumOfTwo, _ *blocks.Context) error { return store(&b.OUT, b.IN1+b.IN2) }),
 	code: code{
 		u8: of(addition[uint8]), of(addition[uint16]), of(addition[uint32]), of(addition[uint64]),
 		f32: of(addition[float32]), of(addition[float64]),
@@ -24,14 +25,20 @@ var add = declare(&function{
 	},
 })
 
+type sumOfTwo struct {
+	IN1, IN2 float32 `in:"term" generic:"ANY_MAGNITUDE"`
+	OUT      float32 `out:"sum" generic:"ANY_MAGNITUDE"`
+}
+
 type sum[T number] struct {
 	IN  blocks.Array[T] `in:"term" generic:"ANY_MAGNITUDE" each:"1"`
 	OUT T               `out:"sum" generic:"ANY_MAGNITUDE"`
 }
 
 func addition[T number](b *sum[T], _ *blocks.Context) error {
-	var total T
-	for _, x := range b.IN.Items() {
+	in := b.IN.Items()
+	total := in[0] + in[1]
+	for _, x := range in[2:] {
 		total += x
 	}
 	return store(&b.OUT, total)
@@ -77,13 +84,19 @@ var mul = declare(&function{
 				"and is an error if it is negative or too long.",
 		},
 	},
-	series: extensible,
-	mixed:  timeProducts,
+	series:   extensible,
+	mixed:    timeProducts,
+	twoReals: of(func(b *productOfTwo, _ *blocks.Context) error { return store(&b.OUT, b.IN1*b.IN2) }),
 	code: code{
 		u8: of(multiplication[uint8]), of(multiplication[uint16]), of(multiplication[uint32]), of(multiplication[uint64]),
 		f32: of(multiplication[float32]), of(multiplication[float64]),
 	},
 })
+
+type productOfTwo struct {
+	IN1, IN2 float32 `in:"factor" generic:"ANY_NUM"`
+	OUT      float32 `out:"product" generic:"ANY_NUM"`
+}
 
 type product[T number] struct {
 	IN  blocks.Array[T] `in:"factor" generic:"ANY_NUM" each:"1"`
@@ -91,8 +104,9 @@ type product[T number] struct {
 }
 
 func multiplication[T number](b *product[T], _ *blocks.Context) error {
-	var total T = 1
-	for _, x := range b.IN.Items() {
+	in := b.IN.Items()
+	total := in[0] * in[1]
+	for _, x := range in[2:] {
 		total *= x
 	}
 	return store(&b.OUT, total)

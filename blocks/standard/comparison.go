@@ -12,9 +12,10 @@ const (
 )
 
 var eq = declare(&function{
-	Info:   blocks.Info{Name: "EQ", Summary: "Equal", Equation: "OUT = IN1 = IN2 AND IN2 = IN3 AND …", Notes: []string{equalNote}},
-	series: extensible,
-	wide:   textChain(func(order int) bool { return order == 0 }),
+	Info:     blocks.Info{Name: "EQ", Summary: "Equal", Equation: "OUT = IN1 = IN2 AND IN2 = IN3 AND …", Notes: []string{equalNote}},
+	series:   extensible,
+	wide:     textChain(func(order int) bool { return order == 0 }),
+	twoReals: of(func(b *chainOfTwo, _ *blocks.Context) error { b.OUT = b.IN1 == b.IN2; return nil }),
 	code: code{
 		u8: of(equal[uint8]), of(equal[uint16]), of(equal[uint32]), of(equal[uint64]),
 		f32: of(equal[float32]), of(equal[float64]),
@@ -22,13 +23,20 @@ var eq = declare(&function{
 })
 
 func equal[T number](b *chain[T], _ *blocks.Context) error {
-	return b.all(func(x, y T) bool { return x == y })
+	in := b.IN.Items()
+	holds := in[0] == in[1]
+	for i := 2; holds && i < len(in); i++ {
+		holds = in[i-1] == in[i]
+	}
+	b.OUT = holds
+	return nil
 }
 
 var gt = declare(&function{
-	Info:   blocks.Info{Name: "GT", Summary: "Greater than", Equation: "OUT = IN1 > IN2 AND IN2 > IN3 AND …", Notes: []string{orderNote}},
-	series: extensible,
-	wide:   textChain(func(order int) bool { return order > 0 }),
+	Info:     blocks.Info{Name: "GT", Summary: "Greater than", Equation: "OUT = IN1 > IN2 AND IN2 > IN3 AND …", Notes: []string{orderNote}},
+	series:   extensible,
+	wide:     textChain(func(order int) bool { return order > 0 }),
+	twoReals: of(func(b *chainOfTwo, _ *blocks.Context) error { b.OUT = b.IN1 > b.IN2; return nil }),
 	code: code{
 		u8: of(greater[uint8]), of(greater[uint16]), of(greater[uint32]), of(greater[uint64]),
 		i8: of(greater[int8]), of(greater[int16]), of(greater[int32]), of(greater[int64]),
@@ -37,13 +45,20 @@ var gt = declare(&function{
 })
 
 func greater[T number](b *chain[T], _ *blocks.Context) error {
-	return b.all(func(x, y T) bool { return x > y })
+	in := b.IN.Items()
+	holds := in[0] > in[1]
+	for i := 2; holds && i < len(in); i++ {
+		holds = in[i-1] > in[i]
+	}
+	b.OUT = holds
+	return nil
 }
 
 var ge = declare(&function{
-	Info:   blocks.Info{Name: "GE", Summary: "Greater than or equal", Equation: "OUT = IN1 ≥ IN2 AND IN2 ≥ IN3 AND …", Notes: []string{orderNote}},
-	series: extensible,
-	wide:   textChain(func(order int) bool { return order >= 0 }),
+	Info:     blocks.Info{Name: "GE", Summary: "Greater than or equal", Equation: "OUT = IN1 ≥ IN2 AND IN2 ≥ IN3 AND …", Notes: []string{orderNote}},
+	series:   extensible,
+	wide:     textChain(func(order int) bool { return order >= 0 }),
+	twoReals: of(func(b *chainOfTwo, _ *blocks.Context) error { b.OUT = b.IN1 >= b.IN2; return nil }),
 	code: code{
 		u8: of(notLess[uint8]), of(notLess[uint16]), of(notLess[uint32]), of(notLess[uint64]),
 		i8: of(notLess[int8]), of(notLess[int16]), of(notLess[int32]), of(notLess[int64]),
@@ -52,13 +67,20 @@ var ge = declare(&function{
 })
 
 func notLess[T number](b *chain[T], _ *blocks.Context) error {
-	return b.all(func(x, y T) bool { return x >= y })
+	in := b.IN.Items()
+	holds := in[0] >= in[1]
+	for i := 2; holds && i < len(in); i++ {
+		holds = in[i-1] >= in[i]
+	}
+	b.OUT = holds
+	return nil
 }
 
 var lt = declare(&function{
-	Info:   blocks.Info{Name: "LT", Summary: "Less than", Equation: "OUT = IN1 < IN2 AND IN2 < IN3 AND …", Notes: []string{orderNote}},
-	series: extensible,
-	wide:   textChain(func(order int) bool { return order < 0 }),
+	Info:     blocks.Info{Name: "LT", Summary: "Less than", Equation: "OUT = IN1 < IN2 AND IN2 < IN3 AND …", Notes: []string{orderNote}},
+	series:   extensible,
+	wide:     textChain(func(order int) bool { return order < 0 }),
+	twoReals: of(func(b *chainOfTwo, _ *blocks.Context) error { b.OUT = b.IN1 < b.IN2; return nil }),
 	code: code{
 		u8: of(less[uint8]), of(less[uint16]), of(less[uint32]), of(less[uint64]),
 		i8: of(less[int8]), of(less[int16]), of(less[int32]), of(less[int64]),
@@ -67,13 +89,20 @@ var lt = declare(&function{
 })
 
 func less[T number](b *chain[T], _ *blocks.Context) error {
-	return b.all(func(x, y T) bool { return x < y })
+	in := b.IN.Items()
+	holds := in[0] < in[1]
+	for i := 2; holds && i < len(in); i++ {
+		holds = in[i-1] < in[i]
+	}
+	b.OUT = holds
+	return nil
 }
 
 var le = declare(&function{
-	Info:   blocks.Info{Name: "LE", Summary: "Less than or equal", Equation: "OUT = IN1 ≤ IN2 AND IN2 ≤ IN3 AND …", Notes: []string{orderNote}},
-	series: extensible,
-	wide:   textChain(func(order int) bool { return order <= 0 }),
+	Info:     blocks.Info{Name: "LE", Summary: "Less than or equal", Equation: "OUT = IN1 ≤ IN2 AND IN2 ≤ IN3 AND …", Notes: []string{orderNote}},
+	series:   extensible,
+	wide:     textChain(func(order int) bool { return order <= 0 }),
+	twoReals: of(func(b *chainOfTwo, _ *blocks.Context) error { b.OUT = b.IN1 <= b.IN2; return nil }),
 	code: code{
 		u8: of(notGreater[uint8]), of(notGreater[uint16]), of(notGreater[uint32]), of(notGreater[uint64]),
 		i8: of(notGreater[int8]), of(notGreater[int16]), of(notGreater[int32]), of(notGreater[int64]),
@@ -82,7 +111,13 @@ var le = declare(&function{
 })
 
 func notGreater[T number](b *chain[T], _ *blocks.Context) error {
-	return b.all(func(x, y T) bool { return x <= y })
+	in := b.IN.Items()
+	holds := in[0] <= in[1]
+	for i := 2; holds && i < len(in); i++ {
+		holds = in[i-1] <= in[i]
+	}
+	b.OUT = holds
+	return nil
 }
 
 type chain[T number] struct {
@@ -90,13 +125,9 @@ type chain[T number] struct {
 	OUT bool            `out:"the comparison holds for each input and the next"`
 }
 
-func (b *chain[T]) all(holds func(x, y T) bool) error {
-	in := b.IN.Items()
-	b.OUT = true
-	for i := 1; i < len(in); i++ {
-		b.OUT = b.OUT && holds(in[i-1], in[i])
-	}
-	return nil
+type chainOfTwo struct {
+	IN1, IN2 float32 `in:"value to compare" generic:"ANY_ELEMENTARY"`
+	OUT      bool    `out:"the comparison holds for each input and the next"`
 }
 
 func textChain(holds func(order int) bool) func(memory) error {

@@ -19,6 +19,8 @@ type function struct {
 	wide func(memory) error
 	// series describes the numbered inputs of an extensible function.
 	series *series
+	// twoReals, if not nil, is a quicker form for the commonest use of a series.
+	twoReals maker
 	// own names a generic input whose type is independent of the others'.
 	own string
 	// mixed, if not nil, knows forms whose IN1 and IN2 are not of one type, such as TIME × REAL.

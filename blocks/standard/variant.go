@@ -130,6 +130,9 @@ func (f *function) variant(t, own *iec.Type, count int) (*blocks.Type, error) {
 		if f.series != nil {
 			shape.Types[f.series.stem] = scalar
 		}
+		if t == iec.REAL && count == 2 && f.twoReals != nil {
+			return f.twoReals(f.Info, shape)
+		}
 		block := f.code.pick(scalar)(f.Info, shape)
 		if scalar != t {
 			return f.widen(block, t)
