@@ -132,9 +132,11 @@ func TestPathsIgnoreCaseAndPrintAsDeclared(t *testing.T) {
 }
 
 func TestTextForAString(t *testing.T) {
-	r := newRig(t, "Plain STRING =batch-7", "Quoted STRING ='Plain'", "Wired STRING =Plain")
+	s := spec("Plain STRING =batch-7", "Quoted STRING ='Plain'", "Short STRING =Plain", "Long STRING =Short")
+	s.Variables[2].Type, _ = iec.StringOf(iec.STRING, 5)
+	r := rig{engine.New(build(t, s)), t}
 	r.step(1)
-	if got := fmt.Sprint(r.value("Plain"), r.value("Quoted"), r.value("Wired")); got != "'batch-7' 'Plain' 'batch-7'" {
+	if got := fmt.Sprint(r.value("Plain"), r.value("Quoted"), r.value("Long")); got != "'batch-7' 'Plain' 'batch'" {
 		t.Errorf("got %s", got)
 	}
 }

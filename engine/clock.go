@@ -250,6 +250,9 @@ func (p *pacer) runCycle(due time.Time) (held <-chan struct{}) {
 	if held := p.supervisor.holding(); held != nil || p.clock.paused.Load() {
 		return held
 	}
+	if p.speed == 0 || p.speed > 1 {
+		p.awaitTaps()
+	}
 	start := time.Now()
 	if p.speed == 0 {
 		due = start

@@ -8,6 +8,7 @@ import (
 	"unsafe"
 
 	"opcuasim/blocks"
+	"opcuasim/iec"
 )
 
 // machine is a plant with its state. Whoever holds Engine.owner may touch it.
@@ -47,8 +48,9 @@ func newMachine(p *Plant) *machine {
 	streams := markerFinder(blocks.RandomType)
 	for i, in := range p.order {
 		for _, l := range in.links {
-			clear(l.To.memory(m.mem)) // a shorter string does not fill its pin
-			m.wires = append(m.wires, wire{l.To.offset, l.From.offset, int32(l.From.typ.Size)})
+			if !l.resizes() {
+				m.wires = append(m.wires, wire{l.To.offset, l.From.offset, int32(l.From.typ.Size)})
+			}
 		}
 		m.ops[i] = op{step: in.Type.Step, self: m.pointer(in.offset), wiresEnd: int32(len(m.wires)), careful: in.needsCare()}
 		if !in.IsVariable() {
@@ -64,7 +66,7 @@ func newMachine(p *Plant) *machine {
 // start lets each block show its initial outputs, in the order of the scan.
 func (m *machine) start() {
 	for i, in := range m.plant.order {
-		m.copyWires(m.wiresOf(i))
+		m.copyLinks(in)
 		if in.Type.Start != nil {
 			in.Type.Start(m.ops[i].self, m.ctx)
 		}
@@ -72,13 +74,6 @@ func (m *machine) start() {
 }
 
 func (m *machine) pointer(offset int32) unsafe.Pointer { return unsafe.Pointer(&m.mem[offset]) }
-
-func (m *machine) wiresOf(i int) []wire {
-	if i == 0 {
-		return m.wires[:m.ops[0].wiresEnd]
-	}
-	return m.wires[m.ops[i-1].wiresEnd:m.ops[i].wiresEnd]
-}
 
 // seedFor returns the seed of the random stream of that name.
 func (p *Plant) seedFor(name string) uint64 {
@@ -89,7 +84,7 @@ func (p *Plant) seedFor(name string) uint64 {
 
 // needsCare reports whether the plain path of the scan is not enough for in.
 func (in *Instance) needsCare() bool {
-	return in.IsVariable() || in.Type.UsesGlobals || slices.ContainsFunc(in.links, Link.returns)
+	return in.IsVariable() || in.Type.UsesGlobals || slices.ContainsFunc(in.links, Link.returns) || slices.ContainsFunc(in.links, Link.resizes)
 }
 
 // nextTime returns the simulated time of the next cycle.
@@ -119,7 +114,10 @@ func (m *machine) scanFrom(first int) (next int) {
 		}
 	}()
 	ops, ctx, base := m.ops, m.ctx, m.pointer(0)
-	wires, w := m.wires, int(m.ops[first].wiresEnd)-len(m.wiresOf(first))
+	wires, w := m.wires, 0
+	if first > 0 {
+		w = int(ops[first-1].wiresEnd)
+	}
 	for i := first; i < len(ops); i++ {
 		next = i
 		o := &ops[i]
@@ -155,18 +153,23 @@ func (w wire) carry(to, from unsafe.Pointer) {
 	}
 }
 
-func (m *machine) copyWires(wires []wire) {
-	for _, w := range wires {
-		w.carry(m.pointer(0), m.pointer(0))
+func (m *machine) copyLinks(in *Instance) {
+	for i := range in.links {
+		l := &in.links[i]
+		if to, from := l.To.memory(m.mem), l.From.memory(m.mem); l.resizes() {
+			iec.SetText(to, iec.Text(from))
+		} else {
+			copy(to, from)
+		}
 	}
 }
 
-// stepCarefully runs an op that is a variable, writes outside itself, or has overrides.
+// stepCarefully runs an op that needsCare or has overrides.
 func (m *machine) stepCarefully(i int) {
 	in, o := m.plant.order[i], &m.ops[i]
 	own := m.overrides.of(in)
 	m.lift(own.inputs)
-	m.copyWires(m.wiresOf(i))
+	m.copyLinks(in)
 	m.cover(own.inputs, true)
 	if o.step == nil {
 		return

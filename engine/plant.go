@@ -87,6 +87,9 @@ func (l Link) Reads() []Signal {
 // returns reports whether l carries an in/out's value back to its variable.
 func (l Link) returns() bool { return l.To.Pin().Direction == blocks.InOut && l.Expression() == "" }
 
+// resizes reports whether l joins strings of different lengths. The text is cut to fit, as on a PLC.
+func (l Link) resizes() bool { return l.To.typ.Size != l.From.typ.Size }
+
 type option struct {
 	signal Signal
 	PinOptions

@@ -161,6 +161,17 @@ func (s Signal) driven() bool {
 	return false
 }
 
+// Check says why a user cannot give s the value v: ErrTypeMismatch or ErrOutOfRange.
+func (s Signal) Check(v iec.Value) error {
+	if err := checkType(s, v); err != nil {
+		return err
+	}
+	if err := s.checkValue(v); err != nil {
+		return refuse(ErrOutOfRange, "%s: %v", s, err)
+	}
+	return nil
+}
+
 // checkValue says why a user cannot give s the value v, which is of its type.
 func (s Signal) checkValue(v iec.Value) error {
 	err := v.Check(s.Field().Bounds)

@@ -26,7 +26,7 @@ type Tap struct {
 
 	// The owner keeps these.
 	binding *binding
-	gaveUp  uint64 // 1 + read, when Step last waited for the consumer in vain
+	gaveUp  uint64 // 1 + read, when the scan last waited for the consumer in vain
 }
 
 // binding is where a tap's signals are in one plant.
@@ -116,8 +116,8 @@ func (t *Tap) Drain(use func(*Sample)) {
 	}
 }
 
-// Ready signals that the ring is half full. Engine.Step waits a moment for a
-// consumer that has called Ready, rather than lose its samples.
+// Ready signals that the ring is half full. A plant that runs faster than real time
+// waits a moment for a consumer that has called Ready, rather than lose its samples.
 func (t *Tap) Ready() <-chan struct{} {
 	t.heeded.Store(true)
 	return t.ready

@@ -238,13 +238,13 @@ func (d *draft) connectWire(to Signal, source *Instance, rest string) error {
 // addLink takes the source's name as a function, as only a message needs it.
 func (d *draft) addLink(l Link, source func() string) error {
 	to, from := l.To.typ, l.From.typ
-	widens := to.Kind.IsString() && from.Kind.IsString() && from.Size <= to.Size && !l.returns()
+	text := to.Kind.IsString() && from.Kind.IsString() && !l.returns()
 	switch {
 	case l.To.Pin().Fixed:
 		return fmt.Errorf("%s shapes the block, so it must be a constant", l.To)
 	case l.To.overlaps(l.From):
 		return fmt.Errorf("%s is wired to itself", l.To)
-	case from.Same(to) || widens:
+	case from.Same(to) || text:
 		d.links = append(d.links, l)
 		return nil
 	case from.Kind < iec.KindEnum && to.Kind < iec.KindEnum && from.Kind != to.Kind:

@@ -103,13 +103,7 @@ func (w *Write) check(plant *Plant, feed bool) error {
 	if !feed && s.driven() {
 		return refuse(ErrNotWritable, "%s is driven by hardware; force it to override that", s)
 	}
-	if err := checkType(s, w.Value); err != nil {
-		return err
-	}
-	if err := s.checkValue(w.Value); err != nil {
-		return refuse(ErrOutOfRange, "%s: %v", s, err)
-	}
-	return nil
+	return s.Check(w.Value)
 }
 
 func notWritable(s Signal, why string) error {

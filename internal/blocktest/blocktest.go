@@ -2,6 +2,7 @@
 package blocktest
 
 import (
+	"math"
 	"strings"
 	"testing"
 	"time"
@@ -96,6 +97,14 @@ func (r *Rig) Float(name string) float64 { r.t.Helper(); return r.Value(name).Fl
 
 // Bool returns a BOOL pin.
 func (r *Rig) Bool(name string) bool { r.t.Helper(); return r.Value(name).Bool() }
+
+// Near fails the test unless a scalar pin is within tolerance of want.
+func (r *Rig) Near(name string, want, tolerance float64) {
+	r.t.Helper()
+	if got := r.Float(name); !(math.Abs(got-want) <= tolerance) {
+		r.t.Errorf("at %v %s is %v, want %v ± %v", r.Now(), name, got, want, tolerance)
+	}
+}
 
 // Check returns what the type's Check says of the present inputs.
 func (r *Rig) Check() error { return r.Type.Check(r.self()) }
