@@ -26,10 +26,13 @@ type firstOrder struct {
 }
 
 func (b *firstOrder) step(c *blocks.Context) error {
+	target := float64(b.G) * float64(b.In)
+	if b.clock.Plain(b.T, b.Reset) && b.lag.Fits(c.Seconds, b.T1) {
+		return b.show(b.lag.Repeat(b.y, target))
+	}
 	if b.T < 0 || b.T1 < 0 {
 		return dynamics.ErrNegativeTime
 	}
-	target := float64(b.G) * float64(b.In)
 	if b.clock.Restarts(b.Reset) {
 		if b.T1 == 0 {
 			return b.show(target)

@@ -19,6 +19,8 @@ type integrator struct {
 
 func (b *integrator) step(c *blocks.Context) error {
 	switch {
+	case b.clock.Plain(b.T, b.Reset):
+		return b.show(b.y + c.Seconds*float64(b.In))
 	case b.T < 0:
 		return dynamics.ErrNegativeTime
 	case b.clock.Restarts(b.Reset):

@@ -51,35 +51,52 @@ type simplePID struct {
 
 	u, integral, e, yf float64 // as of the last step
 	clock              dynamics.Sampler
-	filter             dynamics.Lag `is:"cache"`
+	tuning             pidTuning `is:"cache"`
+}
+
+// pidTuning is the coefficients for a step of span seconds, which is 0 in cycle 0.
+type pidTuning struct {
+	span       float64
+	ti, td, tf float32
+
+	rate    float64 // 1/span
+	perTi   float64 // span/(2·Ti)
+	timesTd float64 // Td/span
+	keep    float64 // of the distance between y and its filtered value
 }
 
 func (b *simplePID) step(c *blocks.Context) error {
-	switch {
-	case b.T < 0 || b.Ti < 0 || b.Td < 0 || b.Tf < 0:
-		return dynamics.ErrNegativeTime
-	case b.MinU > b.MaxU:
+	if b.MinU > b.MaxU {
 		return errLimits
 	}
-	y, gain := float64(b.Y), float64(b.Gain)
-	var span, rate float64 // rate is 1/span; both are 0 in cycle 0
+	k := &b.tuning
+	if b.clock.Plain(b.T, false) && k.span == c.Seconds && k.ti == b.Ti && k.td == b.Td && k.tf == b.Tf {
+		return b.control()
+	}
+	if b.T < 0 || b.Ti < 0 || b.Td < 0 || b.Tf < 0 {
+		return dynamics.ErrNegativeTime
+	}
 	if b.clock.Restarts(false) {
-		b.yf = y
-	} else if span = b.clock.Span(c, b.T); span > 0 {
-		rate = 1 / span
-	} else {
+		b.yf, *k = float64(b.Y), pidTuning{}
+		return b.control()
+	}
+	span := b.clock.Span(c, b.T)
+	if span == 0 {
 		return nil
 	}
+	if k.span != span || k.ti != b.Ti || k.td != b.Td || k.tf != b.Tf {
+		*k = pidTuning{span: span, ti: b.Ti, td: b.Td, tf: b.Tf, rate: 1 / span, perTi: span / 2 / float64(b.Ti), timesTd: float64(b.Td) / span}
+		if b.Tf > 0 {
+			k.keep = math.Exp(-span / float64(b.Tf))
+		}
+	}
+	return b.control()
+}
 
-	yf := y
-	if b.Tf > 0 {
-		yf = b.filter.Step(b.yf, y, span, b.Tf)
-	}
-	e := float64(b.W) - y
-	p, i, d := gain*e, b.integral, 0.0
-	if b.Td > 0 {
-		d = gain * float64(b.Td) * (b.yf - yf) * rate
-	}
+func (b *simplePID) control() error {
+	k, y, gain := &b.tuning, float64(b.Y), float64(b.Gain)
+	e, yf := float64(b.W)-y, y+dynamics.Flush(k.keep*(b.yf-y))
+	p, i, d := gain*e, b.integral, gain*k.timesTd*(b.yf-yf)+0 // adding 0 turns −0 into 0
 	low, high := float64(b.MinU), float64(b.MaxU)
 	var u float64
 	switch {
@@ -90,17 +107,14 @@ func (b *simplePID) step(c *blocks.Context) error {
 		u = dynamics.Clamp(b.u, low, high)
 	default:
 		if b.Ti > 0 && !b.IH {
-			i = integrate(i, gain*span/float64(b.Ti)*(e+b.e)/2, p+d, low, high)
+			i = integrate(i, gain*k.perTi*(e+b.e), p+d, low, high)
 		}
 		u = dynamics.Clamp(p+i+d, low, high)
 	}
-	velocity := 0.0
-	if span > 0 {
-		velocity = (u - b.u) * rate
-	}
+	velocity := (u-b.u)*k.rate + 0
 
 	b.e, b.yf = e, yf
-	if !(math.Abs(e)+math.Abs(p)+math.Abs(i)+math.Abs(d)+math.Abs(velocity) <= math.MaxFloat32) {
+	if !(e*e+p*p+(i*i+d*d)+velocity*velocity <= math.MaxFloat32*math.MaxFloat32) {
 		b.e = 0 // or the next trapezoid would integrate the wild value after all
 		return blocks.ErrOverflow
 	}

@@ -44,6 +44,12 @@ func (s *Sampler) Restarts(reset bool) bool {
 	return false
 }
 
+// Plain reports the usual cycle, which is one step and no restart. Restarts and
+// Span have nothing to note in it, so a block may skip them.
+func (s *Sampler) Plain(t float32, reset bool) bool {
+	return t == 0 && !reset && s.running && s.reset == blocks.Edge{}
+}
+
 // Steps counts a cycle, and returns how many periods of t seconds ended in it.
 // A t of 0 stands for the cycle.
 func (s *Sampler) Steps(c *blocks.Context, t float32) int64 {

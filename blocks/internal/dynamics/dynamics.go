@@ -22,7 +22,7 @@ const negligible = 1e-30
 
 // Flush returns x, or 0 if x is negligible.
 func Flush(x float64) float64 {
-	if math.Abs(x) < negligible {
+	if x*x < negligible*negligible {
 		return 0
 	}
 	return x
@@ -74,11 +74,19 @@ type Lag struct {
 // Step returns where y stands after following target for span seconds with the
 // time constant tau. It is exact, and so stable at any span. With tau = 0 it is target.
 func (l *Lag) Step(y, target, span float64, tau float32) float64 {
-	if span != l.span || tau != l.tau {
+	if !l.Fits(span, tau) {
 		l.span, l.tau, l.share = span, tau, -math.Expm1(-span/float64(tau))
 	}
+	return l.Repeat(y, target)
+}
+
+// Fits reports whether the last Step had this span and tau.
+func (l *Lag) Fits(span float64, tau float32) bool { return span == l.span && tau == l.tau }
+
+// Repeat is Step with the span and tau of the last one. Unlike Step it is inlined.
+func (l *Lag) Repeat(y, target float64) float64 {
 	gap := target - y
-	if tau == 0 || math.Abs(gap) < negligible {
+	if l.tau == 0 || gap*gap < negligible*negligible {
 		return target
 	}
 	return y + l.share*gap
