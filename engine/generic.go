@@ -22,7 +22,7 @@ var errSilent = errors.New("its type is not known")
 
 // specialise gives each generic block the variant that suits its sources.
 func (b *builder) specialise() {
-	r := resolver{builder: b, guesses: map[*draft]*blocks.Type{}}
+	r := resolver{builder: b, guesses: map[*draft]guess{}}
 	for i := range b.drafts {
 		if d := &b.drafts[i]; d.Type.Specialise == nil {
 			d.typing = typed
@@ -41,7 +41,28 @@ func (b *builder) specialise() {
 type resolver struct {
 	*builder
 	round   int32
-	guesses map[*draft]*blocks.Type
+	guesses map[*draft]guess
+}
+
+// guess is a provisional type, and the use that gave it.
+type guess struct {
+	typ *blocks.Type
+	use blocks.Use
+}
+
+// grounds says why a pin has its type: firm if a name or a firm source fixes it,
+// and not even known if nothing but the block's default does.
+func (g guess) grounds(generic *blocks.Type, s Signal) (known, firm bool) {
+	if i := generic.PinIndex(s.Pin().Name); i >= 0 && generic.Pins[i].Generic == "" {
+		return true, true
+	}
+	for _, arg := range g.use.Args {
+		if arg.Type != nil && !arg.Untyped && arg.Type.Same(s.Pin().Type) {
+			return true, true
+		}
+		known = known || arg.Type != nil && arg.Untyped
+	}
+	return known, false
 }
 
 // resolve returns d's type, or nil while that is unknown, and whether it is final.
@@ -52,7 +73,7 @@ func (r *resolver) resolve(d *draft, settle bool) (t *blocks.Type, final bool) {
 	case d.typing == inProgress:
 		return nil, false
 	case d.typing == provisional && d.guessedIn == r.round:
-		return r.guesses[d], false
+		return r.guesses[d].typ, false
 	}
 	d.typing, final = inProgress, true
 	use := blocks.Use{Dir: r.spec.Dir}
@@ -62,7 +83,7 @@ func (r *resolver) resolve(d *draft, settle bool) (t *blocks.Type, final bool) {
 	}
 	t, err := d.Type.Specialise(use)
 	if !final && !settle {
-		d.typing, d.guessedIn, r.guesses[d] = provisional, r.round, t
+		d.typing, d.guessedIn, r.guesses[d] = provisional, r.round, guess{t, use}
 		return t, false
 	}
 	if err != nil {
@@ -90,11 +111,20 @@ func (r *resolver) arg(d *draft, input Input) (arg blocks.Arg, final bool) {
 		if source == nil {
 			return nil, ErrUnknown
 		}
-		t, firm := r.resolve(&r.drafts[source.position], false)
-		if final = final && firm; t == nil || t == brokenType {
+		from := &r.drafts[source.position]
+		t, firm := r.resolve(from, false)
+		if t == nil || t == brokenType {
+			final = final && firm
 			return nil, errSilent
 		}
 		s, err := (&Instance{Type: t}).lookup(rest)
+		known := true
+		if err == nil && !firm {
+			known, firm = r.guesses[from].grounds(from.Type, s)
+		}
+		if final = final && firm; !known {
+			return nil, errSilent
+		}
 		return s.typ, err
 	}
 	if source, _ := r.source(d.Instance, text); source != nil && isPath(text) {
