@@ -3,6 +3,7 @@ package builtin_test
 import (
 	"hash/crc32"
 	"math/rand/v2"
+	"os"
 	"slices"
 	"strings"
 	"testing"
@@ -19,7 +20,11 @@ var cycles = []time.Duration{
 }
 
 func samples(t *testing.T) []blocktest.Sample {
-	return blocktest.Samples(builtin.Catalogue())
+	t.Chdir(t.TempDir())
+	if err := os.WriteFile("run.csv", []byte("time,a\n0,1\n2,-3E38\n2.5,3E38\n"), 0o600); err != nil {
+		t.Fatal(err)
+	}
+	return blocktest.Samples(builtin.Catalogue(), "PLAYBACK FILE='run.csv'")
 }
 
 func randomFor(s blocktest.Sample, run int) *rand.Rand {

@@ -244,10 +244,10 @@ func TestSelection(t *testing.T) {
 		MUX K=2 IN0=10 IN1=11 IN2=12 -> OUT=12
 		MUX K=USINT#0 IN0=TRUE IN1=FALSE -> OUT=TRUE
 		MUX K=1 IN0='a' IN1='b' -> OUT='b'
-		MUX K=2 IN0=10 IN1=11 -> error: K is not
-		MUX K=SINT#-1 IN0=10 IN1=11 -> error: K is not
-		MUX K=2 IN0='a' IN1='b' -> error: K is not
-		MUX K=-1 IN0='a' IN1='b' -> error: K is not
+		MUX K=2 IN0=10 IN1=11 -> error: no input
+		MUX K=SINT#-1 IN0=10 IN1=11 -> error: no input
+		MUX K=2 IN0='a' IN1='b' -> error: no input
+		MUX K=-1 IN0='a' IN1='b' -> error: no input
 		MIN IN1=3 IN2=-4 IN3=5 -> OUT=-4
 		MIN IN1='pear' IN2='apple' IN3='fig' -> OUT='apple'
 		MAX IN1=-3.5 IN2=-4 -> OUT=-3.5

@@ -46,7 +46,7 @@ func selectOfTwo[T unsigned](b *selector[T], _ *blocks.Context) error {
 	return nil
 }
 
-var errSelector = errors.New("K is not the number of an input")
+var errSelector = errors.New("there is no input with the number K")
 
 var mux = declare(&function{
 	Info: blocks.Info{Name: "MUX", Summary: "Choice of several inputs", Equation: "OUT = IN0 if K = 0, IN1 if K = 1, …", Notes: []string{

@@ -90,6 +90,13 @@ Like every block it has the input EN (default TRUE) and the output ENO.
 	}
 }
 
+func TestNumberedPinsShareARow(t *testing.T) {
+	got := blockdoc.Sheet(builtin.Catalogue().Find("WORD_TO_BIT"))
+	if !strings.Contains(got, "\n  BIT0…BIT15  out   BOOL") || strings.Contains(got, "BIT7") {
+		t.Errorf("got\n%s", got)
+	}
+}
+
 func TestListLeavesOutHiddenTypes(t *testing.T) {
 	own := *demo.Types[0]
 	own.Summary = ""

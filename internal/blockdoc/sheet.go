@@ -49,7 +49,25 @@ func tables(t *blocks.Type) []table {
 		})
 		visit(t.Default(&p))
 	}
+	pins.rows = foldRuns(pins.rows)
 	return append([]table{pins}, used...)
+}
+
+// foldRuns gives one row to more than four pins that differ only in name, as BIT0…BIT15 do.
+func foldRuns(rows [][]string) (folded [][]string) {
+	for len(rows) > 0 {
+		n := 1
+		for n < len(rows) && slices.Equal(rows[n][1:], rows[0][1:]) {
+			n++
+		}
+		if n > 4 {
+			rows[0][0] += "…" + rows[n-1][0]
+		} else {
+			n = 1
+		}
+		folded, rows = append(folded, rows[0]), rows[n:]
+	}
+	return folded
 }
 
 func members(v iec.Value) table {
