@@ -1,15 +1,17 @@
 package testenv
 
 import (
+	"flag"
 	"os"
 	"os/exec"
+	"regexp"
 	"syscall"
 	"testing"
 )
 
 const namespaceVariable = "OPCUASIM_TEST_NAMESPACE"
 
-// InNamespace runs a top-level test again in a process with a network of its
+// InNamespace runs a test or benchmark again in a process with a network of its
 // own, which has nothing but the loopback interface and the veth pair "master"
 // and "rack". It returns true in that process. In the first it returns false
 // once the other has passed, and the test has nothing more to do.
@@ -33,11 +35,20 @@ func InNamespace(t testing.TB) bool {
 	if out, err := isolate(exec.Command(Tool(t, "ip"), "link", "add", "type", "veth")).CombinedOutput(); err != nil {
 		Missing(t, "cannot make a network namespace with a veth pair: %v %s", err, out)
 	}
-	cmd := isolate(exec.CommandContext(t.Context(), os.Args[0], "-test.run=^"+t.Name()+"$", "-test.v", "-test.timeout=5m"))
+	args := []string{"-test.run=^" + t.Name() + "$", "-test.v", "-test.timeout=5m"}
+	_, benchmark := t.(*testing.B)
+	if benchmark {
+		args = []string{"-test.run=^$", "-test.bench=^" + t.Name() + "$", "-test.benchtime=" + flag.Lookup("test.benchtime").Value.String()}
+	}
+	cmd := isolate(exec.CommandContext(t.Context(), os.Args[0], args...))
 	cmd.Env = append(os.Environ(), namespaceVariable+"="+t.Name())
 	out, err := cmd.CombinedOutput()
 	if err != nil {
 		t.Fatalf("in the namespace: %v\n%s", err, out)
+	}
+	if benchmark {
+		os.Stdout.Write(regexp.MustCompile(`(?m)^Benchmark.*\n`).Find(out))
+		t.SkipNow()
 	}
 	t.Logf("in the namespace:\n%s", out)
 	return false

@@ -2,6 +2,7 @@ package master
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"sync/atomic"
 	"time"
@@ -182,14 +183,10 @@ func (b *Bus) Stop() {
 	if b.stop != nil {
 		b.stop()
 	}
-	for _, state := range []wire.State{wire.SafeOp, wire.Init} {
-		for _, s := range b.Slaves {
-			if !s.prepared || state == wire.SafeOp && s.last.state != wire.Op {
-				continue
-			}
-			if _, err := b.port.command(wire.FPWR, wire.Physical(s.station, wire.RegALControl), word(uint16(state))); err != nil {
-				return
-			}
+	for _, s := range b.active {
+		if s.last.state == wire.Op && errors.Is(s.write(wire.RegALControl, word(uint16(wire.SafeOp))), errLost) {
+			return
 		}
 	}
+	_, _ = b.port.command(wire.BWR, wire.Physical(0, wire.RegALControl), word(uint16(wire.Init))) // else their watchdogs act
 }
