@@ -11,13 +11,6 @@ import (
 
 const ms = time.Millisecond
 
-func near(t *testing.T, r *blocktest.Rig, pin string, want, tolerance float64) {
-	t.Helper()
-	if got := r.Float(pin); !(math.Abs(got-want) <= tolerance) {
-		t.Fatalf("at %v %s is %v, want %v ± %v", r.Now(), pin, got, want, tolerance)
-	}
-}
-
 type (
 	set  []string
 	pins map[string]float64
@@ -37,9 +30,9 @@ func (s script) play(t *testing.T, typ *blocks.Type, constants ...string) {
 	for _, step := range s {
 		r.Set(step.set...)
 		r.RunTo(r.Now() + step.run)
-		near(t, r, "ENO", 1, 0)
+		r.Near("ENO", 1, 0)
 		for pin, want := range step.want {
-			near(t, r, pin, want, 1e-4)
+			r.Near(pin, want, 1e-4)
 		}
 	}
 }
@@ -161,7 +154,7 @@ func TestConveyorsInARowLoseNoPart(t *testing.T) {
 			second.Step()
 			pulses, was = pulses+max(first.Float("B2")-was, 0), first.Float("B2")
 		}
-		near(t, second, "DELIVERED", 40, 0)
+		second.Near("DELIVERED", 40, 0)
 		if pulses != 40 {
 			t.Errorf("on a cycle of %v the barrier saw %v parts, want 40", cycle, pulses)
 		}

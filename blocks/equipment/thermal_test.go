@@ -15,10 +15,10 @@ func TestTankDrainsAsTorricelliSays(t *testing.T) {
 	for _, cycle := range cycles {
 		r := blocktest.New(t, tankType, cycle, "LEVEL_INIT=1", "AREA=2", "OUTLET=30", "DRAIN=50", "LEAK=5")
 		r.RunTo(4 * time.Minute)
-		near(t, r, "LEVEL", math.Pow(1-0.002/2*math.Sqrt(9.81/2)*240, 2), 1e-6)
-		near(t, r, "Q_DRAIN", 3*r.Float("Q_LEAK"), 1e-4)
+		r.Near("LEVEL", math.Pow(1-0.002/2*math.Sqrt(9.81/2)*240, 2), 1e-6)
+		r.Near("Q_DRAIN", 3*r.Float("Q_LEAK"), 1e-4)
 		r.RunTo(9 * time.Minute)
-		near(t, r, "EMPTY", 1, 0)
+		r.Near("EMPTY", 1, 0)
 	}
 }
 
@@ -31,9 +31,9 @@ func TestSmallTankSettlesWithoutOvershootAtAnyCycle(t *testing.T) {
 			for r.Now() < 5*time.Minute {
 				gap := (r.Float("LEVEL") - want) * side
 				r.Step()
-				near(t, r, "LEVEL", want+side*gap/2, gap/2+2e-8)
+				r.Near("LEVEL", want+side*gap/2, gap/2+2e-8)
 			}
-			near(t, r, "LEVEL", want, 1e-6)
+			r.Near("LEVEL", want, 1e-6)
 		}
 	}
 }
@@ -55,9 +55,9 @@ func TestTankConservesMass(t *testing.T) {
 			r.Step()
 			net := max(r.Float("Q_IN"), 0) + r.Float("Q_IN2") - r.Float("Q_DRAWN") - r.Float("Q_DRAIN") - r.Float("Q_LEAK") - r.Float("Q_SPILL")
 			volume += net * cycle.Hours()
-			near(t, r, "VOLUME", volume, 1e-5)
-			near(t, r, "PERCENT", 50, 50)
-			near(t, r, "TEMP", 50, 40)
+			r.Near("VOLUME", volume, 1e-5)
+			r.Near("PERCENT", 50, 50)
+			r.Near("TEMP", 50, 40)
 			empty, spilling = empty+r.Float("EMPTY"), spilling+r.Float("OVERFLOW")
 		}
 		if empty == 0 || spilling == 0 {
@@ -80,7 +80,7 @@ func TestTankSwitchesAndTemperature(t *testing.T) {
 
 	r := blocktest.New(t, tankType, 100*ms, "LEVEL_INIT=1", "TEMP_INIT=70", "LOSS=4.186")
 	r.RunTo(1000 * time.Second)
-	near(t, r, "TEMP", 20+50/math.E, 0.002)
+	r.Near("TEMP", 20+50/math.E, 0.002)
 }
 
 // The block works with effectiveness; this checks it against the log-mean temperature difference.
@@ -102,9 +102,9 @@ func TestHeatExchangerMeetsTheLogMeanMethod(t *testing.T) {
 		if math.Abs(a-b) > 1e-3 {
 			mean = (a - b) / math.Log(a/b)
 		}
-		near(t, r, "POWER", 10*(1-r.Float("FOULING")/100)*mean, 0.01)
-		near(t, r, "POWER", r.Float("Q_HOT")/3600*r.Float("CAP_HOT")*(80-hot), 0.01)
-		near(t, r, "POWER", early/(1-1/math.E), 0.01)
+		r.Near("POWER", 10*(1-r.Float("FOULING")/100)*mean, 0.01)
+		r.Near("POWER", r.Float("Q_HOT")/3600*r.Float("CAP_HOT")*(80-hot), 0.01)
+		r.Near("POWER", early/(1-1/math.E), 0.01)
 	}
 }
 

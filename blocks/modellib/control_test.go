@@ -13,22 +13,22 @@ var referenceTuning = []string{"Gain=5", "Ti=40", "Td=1", "T=1", "Tf=1", "dz=0.5
 func TestPIDParts(t *testing.T) {
 	r := blocktest.New(t, simplePIDType, 100*ms, append(referenceTuning, "w=12", "y=10")...)
 	r.Step()
-	near(t, r, "u", 10, 0)
-	near(t, r, "uvel", 0, 0)
+	r.Near("u", 10, 0)
+	r.Near("uvel", 0, 0)
 	r.Set("w=14")
 	r.RunTo(900 * ms)
-	near(t, r, "u", 10, 0)
+	r.Near("u", 10, 0)
 	r.Step()
-	near(t, r, "partD", 0, 0) // no kick from the set point
-	near(t, r, "partI", 5.0/40*3, 1e-6)
-	near(t, r, "uvel", 10.375, 1e-6)
+	r.Near("partD", 0, 0) // no kick from the set point
+	r.Near("partI", 5.0/40*3, 1e-6)
+	r.Near("uvel", 10.375, 1e-6)
 	r.Set("y=11")
 	r.RunTo(2 * time.Second)
-	near(t, r, "e", 3, 0)
-	near(t, r, "partP", 15, 0)
-	near(t, r, "partI", 5.0/40*(3+3.5), 1e-6)
-	near(t, r, "partD", -5*(1-1/math.E), 1e-6)
-	near(t, r, "u", 15+0.8125-5*(1-1/math.E), 1e-5)
+	r.Near("e", 3, 0)
+	r.Near("partP", 15, 0)
+	r.Near("partI", 5.0/40*(3+3.5), 1e-6)
+	r.Near("partD", -5*(1-1/math.E), 1e-6)
+	r.Near("u", 15+0.8125-5*(1-1/math.E), 1e-5)
 }
 
 func TestPIDDoesNotWindUp(t *testing.T) {
@@ -38,13 +38,13 @@ func TestPIDDoesNotWindUp(t *testing.T) {
 	}{{"Gain=2", "satmax", 1}, {"Gain=-2", "satmin", -1}} {
 		r := blocktest.New(t, simplePIDType, time.Second, tc.gain, "Ti=10", "min_u=-100", "w=10")
 		r.RunTo(time.Hour)
-		near(t, r, "u", 100*tc.sign, 0)
-		near(t, r, "partI", 80*tc.sign, 1e-6)
-		near(t, r, tc.flag, 1, 0)
+		r.Near("u", 100*tc.sign, 0)
+		r.Near("partI", 80*tc.sign, 1e-6)
+		r.Near(tc.flag, 1, 0)
 		r.Set("y=11")
 		r.Step()
-		near(t, r, "u", (80+0.9-2)*tc.sign, 1e-5)
-		near(t, r, tc.flag, 0, 0)
+		r.Near("u", (80+0.9-2)*tc.sign, 1e-5)
+		r.Near(tc.flag, 0, 0)
 	}
 }
 
@@ -53,34 +53,34 @@ func TestPIDIntegralFollowsALoweredLimit(t *testing.T) {
 	r.RunTo(time.Hour)
 	r.Set("max_u=40")
 	r.Step()
-	near(t, r, "partI", 40, 0)
+	r.Near("partI", 40, 0)
 }
 
 func TestPIDTransferIsBumpless(t *testing.T) {
 	for ti, firstStep := range map[string]float64{"Ti=40": 5.0 / 40 * 20, "Ti=0": 0} {
 		r := blocktest.New(t, simplePIDType, time.Second, "Gain=5", ti, "w=50", "y=30", "manual=TRUE", "u_man=37")
 		r.RunTo(time.Minute)
-		near(t, r, "u", 37, 0)
-		near(t, r, "auto", 0, 0)
+		r.Near("u", 37, 0)
+		r.Near("auto", 0, 0)
 		r.Set("manual=FALSE")
 		r.Step()
-		near(t, r, "u", 37+firstStep, 1e-5)
-		near(t, r, "auto", 1, 0)
+		r.Near("u", 37+firstStep, 1e-5)
+		r.Near("auto", 1, 0)
 	}
 }
 
 func TestPIDHolds(t *testing.T) {
 	r := blocktest.New(t, simplePIDType, time.Second, append(referenceTuning, "w=10", "y=9")...)
 	r.RunTo(40 * time.Second)
-	near(t, r, "u", 10, 1e-5)
+	r.Near("u", 10, 1e-5)
 	for _, y := range []float64{9.5, 10.3, 10.5, 9.8} {
 		r.SetFloat("y", y)
 		r.Step()
-		near(t, r, "u", 10, 1e-5)
+		r.Near("u", 10, 1e-5)
 	}
 	r.Set("y=8", "IH=TRUE")
 	r.RunTo(5 * time.Minute)
-	near(t, r, "u", 15, 1e-5)
+	r.Near("u", 15, 1e-5)
 }
 
 func TestPIDRecoversFromOverflow(t *testing.T) {
@@ -90,10 +90,10 @@ func TestPIDRecoversFromOverflow(t *testing.T) {
 	if r.Step(); r.Err == nil {
 		t.Error("no error")
 	}
-	near(t, r, "u", 10, 0)
+	r.Near("u", 10, 0)
 	r.Set("w=2")
 	r.Step()
-	near(t, r, "u", 10.5, 1e-6)
+	r.Near("u", 10.5, 1e-6)
 }
 
 var usualActuator = []string{"t0100=60", "tmin=1", "t01min=2"}
@@ -101,24 +101,24 @@ var usualActuator = []string{"t0100=60", "tmin=1", "t01min=2"}
 func TestStepControlPulses(t *testing.T) {
 	r := blocktest.New(t, stepControlType, 100*ms, append(usualActuator, "Pos=50")...)
 	r.RunTo(29900 * ms)
-	near(t, r, "Open", 1, 0)
+	r.Near("Open", 1, 0)
 	r.Step()
-	near(t, r, "Run", 0, 0)
-	near(t, r, "VirPos", 50, 1e-5)
+	r.Near("Run", 0, 0)
+	r.Near("VirPos", 50, 1e-5)
 
 	r.Set("Pos=40")
 	r.RunTo(31900 * ms)
-	near(t, r, "Run", 0, 0)
+	r.Near("Run", 0, 0)
 	r.Step()
-	near(t, r, "Close", 1, 0)
+	r.Near("Close", 1, 0)
 
 	r.RunTo(time.Minute)
 	r.Set("Pos=41") // less than the shortest pulse
 	r.RunTo(2 * time.Minute)
-	near(t, r, "VirPos", 40, 1e-5)
+	r.Near("VirPos", 40, 1e-5)
 	r.Set("PosVel=4")
 	r.RunTo(3 * time.Minute)
-	near(t, r, "VirPos", 45, 1e-5)
+	r.Near("VirPos", 45, 1e-5)
 }
 
 func TestStepControlEndSwitches(t *testing.T) {
@@ -126,15 +126,15 @@ func TestStepControlEndSwitches(t *testing.T) {
 	r.RunTo(300 * ms)
 	r.Set("HiSw=TRUE")
 	r.Step()
-	near(t, r, "Open", 0, 0)
-	near(t, r, "VirPos", 100, 0)
+	r.Near("Open", 0, 0)
+	r.Near("VirPos", 100, 0)
 	r.Set("HiSw=FALSE", "Pos=0")
 	r.RunTo(10 * time.Second)
-	near(t, r, "Close", 1, 0)
+	r.Near("Close", 1, 0)
 	r.Set("LoSw=TRUE")
 	r.Step()
-	near(t, r, "Close", 0, 0)
-	near(t, r, "VirPos", 0, 0)
+	r.Near("Close", 0, 0)
+	r.Near("VirPos", 0, 0)
 }
 
 func TestThreeStepLoopSettlesAndKeepsItsTimes(t *testing.T) {
@@ -154,7 +154,7 @@ func TestThreeStepLoopSettlesAndKeepsItsTimes(t *testing.T) {
 			pulses.SetFloat("PosVel", pid.Float("uvel"))
 			pulses.Step()
 			now := pulses.Float("Open") - pulses.Float("Close")
-			near(t, pulses, "Run", math.Abs(now), 0)
+			pulses.Near("Run", math.Abs(now), 0)
 			if now != state {
 				least := time.Second
 				if now == -lastPulse {
@@ -171,7 +171,7 @@ func TestThreeStepLoopSettlesAndKeepsItsTimes(t *testing.T) {
 			process.SetFloat("In", valve)
 			process.Step()
 		}
-		near(t, process, "Out", setPoint, 0.75)
-		near(t, pulses, "VirPos", valve, 0.2)
+		process.Near("Out", setPoint, 0.75)
+		pulses.Near("VirPos", valve, 0.2)
 	}
 }

@@ -12,13 +12,6 @@ import (
 
 const ms = time.Millisecond
 
-func near(t *testing.T, r *blocktest.Rig, pin string, want, tolerance float64) {
-	t.Helper()
-	if got := r.Float(pin); !(math.Abs(got-want) <= tolerance) {
-		t.Fatalf("at %v %s is %v, want %v ± %v", r.Now(), pin, got, want, tolerance)
-	}
-}
-
 func TestStepResponsesMatchClosedForms(t *testing.T) {
 	twoLags := func(t1, t2 float64) func(float64) float64 {
 		return func(s float64) float64 { return 1 - (t1*math.Exp(-s/t1)-t2*math.Exp(-s/t2))/(t1-t2) }
@@ -57,7 +50,7 @@ func TestStepResponsesMatchClosedForms(t *testing.T) {
 				r := blocktest.New(t, tc.typ, timing.cycle, append(tc.inputs, "In=1", "T="+timing.T)...)
 				for s := range 11 {
 					r.RunTo(time.Duration(s) * time.Second)
-					near(t, r, "Out", tc.want(float64(s)), 1e-6)
+					r.Near("Out", tc.want(float64(s)), 1e-6)
 				}
 			})
 		}
@@ -69,7 +62,7 @@ func TestPublishedStepResponses(t *testing.T) {
 		r := blocktest.New(t, typ, 100*ms, "In=100")
 		for i, seconds := range []time.Duration{1, 3, 5} {
 			r.RunTo(seconds * time.Second)
-			near(t, r, "Out", want[i], 0.05)
+			r.Near("Out", want[i], 0.05)
 		}
 	}
 }
@@ -78,7 +71,7 @@ func TestOutputHoldsBetweenSamples(t *testing.T) {
 	r := blocktest.New(t, integratorType, 100*ms, "In=1", "T=0.3")
 	for k := range 3000 {
 		r.Step()
-		near(t, r, "Out", float64(k/3)*0.3, 1e-4)
+		r.Near("Out", float64(k/3)*0.3, 1e-4)
 	}
 }
 
@@ -87,40 +80,40 @@ func TestShorteningThePeriodCausesNoJump(t *testing.T) {
 	r.RunTo(50 * time.Second)
 	r.Set("T=0.1")
 	r.Step()
-	near(t, r, "Out", 0.1, 1e-6)
+	r.Near("Out", 0.1, 1e-6)
 }
 
 func TestSlowLagOnFastCycleReachesItsEnd(t *testing.T) {
 	r := blocktest.New(t, firstOrderType, ms, "In=100", "Preset=99.9", "T1=3600")
 	r.RunTo(10 * time.Minute) // each step is a 300th of what a REAL can resolve here
-	near(t, r, "Out", 100-0.1*math.Exp(-1.0/6), 1e-5)
+	r.Near("Out", 100-0.1*math.Exp(-1.0/6), 1e-5)
 }
 
 func TestUndampedSwingKeepsItsAmplitude(t *testing.T) {
 	r := blocktest.New(t, secondOrderOscType, 100*ms, "Preset=1", "Alp=0", "Omg=2")
 	r.RunTo(10 * time.Hour)
-	near(t, r, "Out", math.Cos(2*36000), 1e-6)
+	r.Near("Out", math.Cos(2*36000), 1e-6)
 }
 
 func TestDecayEndsAtZero(t *testing.T) {
 	for _, typ := range []*blocks.Type{firstOrderType, secondOrderType, secondOrderOscType} {
 		r := blocktest.New(t, typ, 100*ms, "Preset=1")
 		r.RunTo(160 * time.Second)
-		near(t, r, "Out", 0, 0)
+		r.Near("Out", 0, 0)
 	}
 }
 
 func TestResetActsOnItsEdgeAndLeavesTheModelAtRest(t *testing.T) {
 	for _, typ := range []*blocks.Type{integratorType, limIntegratorType, firstOrderType, secondOrderType, secondOrderOscType} {
 		fresh := blocktest.New(t, typ, 100*ms, "In=1", "Preset=7", "T=0.3")
-		near(t, fresh, "Out", 7, 0)
+		fresh.Near("Out", 7, 0)
 		used := blocktest.New(t, typ, 100*ms, "In=1", "T=0.3")
 		used.RunTo(time.Second)
 		used.Set("Preset=7", "Reset=TRUE")
 		for range 20 {
 			fresh.Step()
 			used.Step()
-			near(t, used, "Out", fresh.Float("Out"), 0)
+			used.Near("Out", fresh.Float("Out"), 0)
 		}
 	}
 }
@@ -132,7 +125,7 @@ func TestDisabledTimeDoesNotCount(t *testing.T) {
 	r.RunTo(time.Minute)
 	r.Set("EN=TRUE")
 	r.Step()
-	near(t, r, "Out", 1.1, 1e-6)
+	r.Near("Out", 1.1, 1e-6)
 }
 
 func TestTimeConstantChangesWithoutAJump(t *testing.T) {
@@ -140,28 +133,28 @@ func TestTimeConstantChangesWithoutAJump(t *testing.T) {
 	r.RunTo(time.Second)
 	r.Set("T1=4")
 	r.RunTo(3 * time.Second)
-	near(t, r, "Out", 1-math.Exp(-1.5), 1e-6)
+	r.Near("Out", 1-math.Exp(-1.5), 1e-6)
 }
 
 func TestLimIntegratorDoesNotWindUp(t *testing.T) {
 	r := blocktest.New(t, limIntegratorType, time.Second, "In=50", "Preset=-5")
-	near(t, r, "Out", 0, 0)
+	r.Near("Out", 0, 0)
 	r.RunTo(time.Minute)
 	r.Set("In=-1")
 	r.Step()
-	near(t, r, "Out", 99, 0)
+	r.Near("Out", 99, 0)
 }
 
 func TestDerivatorShowsTheSlope(t *testing.T) {
 	for _, period := range []string{"0", "0.01", "0.5"} {
 		r := blocktest.New(t, derivatorType, 100*ms, "In=40", "T="+period)
 		r.Step()
-		near(t, r, "Out", 0, 0)
+		r.Near("Out", 0, 0)
 		for k := 1; k <= 12; k++ {
 			r.SetFloat("In", 40+0.25*float64(k))
 			r.Step()
 		}
-		near(t, r, "Out", 2.5, 1e-6)
+		r.Near("Out", 2.5, 1e-6)
 	}
 }
 
@@ -185,7 +178,7 @@ func TestFaultsHoldTheOutputAndPass(t *testing.T) {
 		held := r.Float("Out")
 		r.Set(tc.bad)
 		r.Step()
-		near(t, r, "Out", held, 0)
+		r.Near("Out", held, 0)
 		failed := !r.Bool("ENO")
 		r.Set(tc.good)
 		if r.Step(); !failed || r.Err != nil {
@@ -209,7 +202,7 @@ func TestDelay(t *testing.T) {
 		for k := range 2*tc.cycles + 600 {
 			r.SetFloat("In", float64(k+1))
 			r.Step()
-			near(t, r, "Out", float64(max(k+1-tc.cycles, 0)), 0)
+			r.Near("Out", float64(max(k+1-tc.cycles, 0)), 0)
 		}
 	}
 }
@@ -225,12 +218,12 @@ func TestDelayFollowsAChangeOfK(t *testing.T) {
 	feed(0, 1000)
 	r.Set("K=200")
 	feed(1001, 1001)
-	near(t, r, "Out", 801, 0)
+	r.Near("Out", 801, 0)
 	r.Set("K=600")
 	feed(1002, 1100)
-	near(t, r, "Out", 801, 0)
+	r.Near("Out", 801, 0)
 	feed(1101, 1500)
-	near(t, r, "Out", 900, 0)
+	r.Near("Out", 900, 0)
 }
 
 func TestGenerator(t *testing.T) {
@@ -243,12 +236,12 @@ func TestGenerator(t *testing.T) {
 		r := blocktest.New(t, generatorType, 100*ms, "Zero=10", "Amp=2", "Per=1.2", "SType="+shape)
 		for k := range 5000 {
 			r.Step()
-			near(t, r, "Out", 10+2*want(float64(k%12)/12), 1e-6)
+			r.Near("Out", 10+2*want(float64(k%12)/12), 1e-6)
 		}
 		r.Set("Reset=TRUE")
 		for k := range 12 {
 			r.Step()
-			near(t, r, "Out", 10+2*want(float64(k)/12), 1e-6)
+			r.Near("Out", 10+2*want(float64(k)/12), 1e-6)
 		}
 		r.Set("Per=0")
 		if r.Step(); r.Err == nil {

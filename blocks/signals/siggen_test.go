@@ -11,13 +11,6 @@ import (
 
 const ms = time.Millisecond
 
-func near(t *testing.T, r *blocktest.Rig, pin string, want, tolerance float64) {
-	t.Helper()
-	if got := r.Float(pin); !(math.Abs(got-want) <= tolerance) {
-		t.Fatalf("at %v %s is %v, want %v ± %v", r.Now(), pin, got, want, tolerance)
-	}
-}
-
 func TestSigGenReferenceSettings(t *testing.T) {
 	for mode, tc := range []struct {
 		millihertz int64
@@ -36,7 +29,7 @@ func TestSigGenReferenceSettings(t *testing.T) {
 				for range 21000 {
 					r.Step()
 					p := float64(r.Now().Milliseconds()*tc.millihertz%1e6) / 1e6
-					near(t, r, "OUT", tc.amp/2*tc.shape(p), 2e-7)
+					r.Near("OUT", tc.amp/2*tc.shape(p), 2e-7)
 				}
 			}
 		}
@@ -47,7 +40,7 @@ func TestSigGenLimitsItsFrequency(t *testing.T) {
 	r := blocktest.New(t, sigGenType, 100*ms, "CPS=1000", "AMP=2", "MODE=2")
 	for k := range 10 {
 		r.Step()
-		near(t, r, "OUT", float64(1-k%2*2), 0)
+		r.Near("OUT", float64(1-k%2*2), 0)
 	}
 }
 
@@ -56,11 +49,11 @@ func TestSigGenChangesFrequencyWithoutAJump(t *testing.T) {
 	r.RunTo(1900 * ms)
 	r.Set("CPS=1")
 	r.Step()
-	near(t, r, "OUT", -0.6, 1e-7)
+	r.Near("OUT", -0.6, 1e-7)
 	r.Step()
-	near(t, r, "OUT", -0.4, 1e-7)
+	r.Near("OUT", -0.4, 1e-7)
 	r.Set("MODE=4")
 	r.Step()
-	near(t, r, "OUT", -0.4, 1e-7)
-	near(t, r, "ENO", 0, 0)
+	r.Near("OUT", -0.4, 1e-7)
+	r.Near("ENO", 0, 0)
 }

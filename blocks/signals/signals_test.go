@@ -18,7 +18,7 @@ func follows(t *testing.T, r *blocktest.Rig, pin string, want ...float64) {
 	t.Helper()
 	for _, x := range want {
 		r.Step()
-		near(t, r, pin, x, 1e-6)
+		r.Near(pin, x, 1e-6)
 	}
 }
 
@@ -115,7 +115,7 @@ func TestTransferFunctionStepResponses(t *testing.T) {
 				r := blocktest.New(t, transferType, cycle, "NUM="+tc.num, "DEN="+tc.den, "IN=1")
 				for s := 0; s <= 15; s += 5 {
 					r.RunTo(time.Duration(s) * time.Second)
-					near(t, r, "OUT", tc.want(float64(s)), 1e-6)
+					r.Near("OUT", tc.want(float64(s)), 1e-6)
 				}
 				r.Set("RESET=1")
 				follows(t, r, "OUT", tc.want(0), tc.want(cycle.Seconds()))
@@ -129,7 +129,7 @@ func TestTransferFunctionChangesWithoutAJump(t *testing.T) {
 	r.RunTo(time.Second)
 	r.Set("DEN=[4, 1]")
 	r.RunTo(3 * time.Second)
-	near(t, r, "OUT", 1-math.Exp(-1.5), 1e-6)
+	r.Near("OUT", 1-math.Exp(-1.5), 1e-6)
 }
 
 func writeCSV(t *testing.T, path, text string) string {
@@ -145,7 +145,7 @@ func TestPlayback(t *testing.T) {
 	file := writeCSV(t, path, "time,a,b\n10,0,\n12,4,7\n12,10,\n15,1,1\n")
 	r := blocktest.New(t, playbackType, time.Second, file)
 	follows(t, r, "OUT", 0, 2, 10, 7, 4, 1, 1)
-	near(t, r, "DONE", 1, 0)
+	r.Near("DONE", 1, 0)
 	r.Set("RESET=1", "HOLD=1", "LOOP=1")
 	follows(t, r, "OUT", 0, 0, 10, 10, 10, 0, 0, 10)
 	follows(t, blocktest.New(t, playbackType, time.Second, file, "COLUMN='B'"), "OUT", 7, 7, 7, 5, 3, 1)

@@ -29,20 +29,20 @@ func TestPropValveSignals(t *testing.T) {
 	} {
 		r := blocktest.New(t, propValveType, cycle, "SIGNAL="+tc.signal, fmt.Sprint("CMD=", tc.cmd))
 		r.Step()
-		near(t, r, "POS", tc.q, 1e-5)
-		near(t, r, "Q", tc.q, 1e-5)
-		near(t, r, "WIRE_BREAK", tc.broken, 0)
+		r.Near("POS", tc.q, 1e-5)
+		r.Near("Q", tc.q, 1e-5)
+		r.Near("WIRE_BREAK", tc.broken, 0)
 	}
 }
 
 func TestPropValveLagDeadZoneAndCurve(t *testing.T) {
 	r := blocktest.New(t, propValveType, cycle, "CMD=64", "DEAD_ZONE=20", "T_SPOOL=2", referenceOpening, referenceFlow)
 	r.RunTo(700 * time.Millisecond)
-	near(t, r, "Q", 0, 0)
+	r.Near("Q", 0, 0)
 	r.RunTo(2 * time.Second)
-	near(t, r, "POS", 64*(1-1/math.E), 1e-5)
+	r.Near("POS", 64*(1-1/math.E), 1e-5)
 	r.RunTo(time.Minute)
-	near(t, r, "Q", 57.5, 1e-5) // 55 % open
+	r.Near("Q", 57.5, 1e-5) // 55 % open
 }
 
 func TestPropValveHysteresis(t *testing.T) {
@@ -50,14 +50,14 @@ func TestPropValveHysteresis(t *testing.T) {
 	for _, step := range [][2]float64{{50, 48}, {47, 48}, {80, 78}, {50, 52}, {0, 0}} {
 		r.SetFloat("CMD", step[0])
 		r.Step()
-		near(t, r, "POS", step[1], 0)
+		r.Near("POS", step[1], 0)
 	}
 }
 
 func TestPropValveNoise(t *testing.T) {
 	r := blocktest.New(t, propValveType, cycle, "NOISE=2")
 	r.Step()
-	near(t, r, "Q", 0, 0)
+	r.Near("Q", 0, 0)
 	r.Set("CMD=50")
 	var squares float64
 	for range 10000 {
@@ -81,9 +81,9 @@ func TestValveLinInterpolates(t *testing.T) {
 	} {
 		r := blocktest.New(t, valveLinType, cycle, append(tc.table, fmt.Sprint("Q_SP=", tc.q))...)
 		r.Step()
-		near(t, r, "X", tc.x, 0.01)
-		near(t, r, "X_INT", math.Round(tc.x), 0)
-		near(t, r, "LIMITED", tc.limited, 0)
+		r.Near("X", tc.x, 0.01)
+		r.Near("X_INT", math.Round(tc.x), 0)
+		r.Near("LIMITED", tc.limited, 0)
 	}
 }
 
@@ -119,7 +119,7 @@ func TestShorterTableIsFilledWithZeros(t *testing.T) {
 		t.Fatal(err)
 	}
 	r.Step()
-	near(t, r, "X", 70, 0)
+	r.Near("X", 70, 0)
 	r.Set("POINTS=12")
 	if err := r.Check(); err == nil || !strings.Contains(err.Error(), "room for 11") {
 		t.Errorf("too many points gave %v", err)
@@ -136,12 +136,12 @@ func (b bench) step() {
 	b.valve.Step()
 }
 
-func (b bench) calibrate(t *testing.T) {
+func (b bench) calibrate() {
 	b.lin.Set("CALIBRATE=TRUE")
 	for b.step(); b.lin.Bool("BUSY"); {
 		b.step()
 	}
-	near(t, b.lin, "DONE", 1, 0)
+	b.lin.Near("DONE", 1, 0)
 }
 
 // worstError returns how far the mean flow strays from its set point across the range.
@@ -166,7 +166,7 @@ func TestCalibrationBringsFlowWithinTwoPercent(t *testing.T) {
 			blocktest.New(t, propValveType, cycle, tc[0], "T_SPOOL=0.8", "NOISE=0.3", referenceOpening, referenceFlow),
 		}
 		before := b.worstError()
-		b.calibrate(t)
+		b.calibrate()
 		if after := b.worstError(); before <= 2 || after > 2 {
 			t.Errorf("%v: the worst error is %.2f %% before calibration and %.2f %% after", tc, before, after)
 		}
@@ -178,10 +178,10 @@ func TestCalibrationMeasuresTheCurve(t *testing.T) {
 	for _, cycle := range []time.Duration{10 * time.Millisecond, 30 * time.Millisecond, cycle, 10 * time.Second} {
 		for skipped, inputs := range [][]string{nil, {referenceOpening, "FLOW=[1, 2, 3, 4, 5, 6, 7, 8, 9, 10]"}} {
 			b := bench{blocktest.New(t, valveLinType, cycle, inputs...), blocktest.New(t, propValveType, cycle, referenceOpening, referenceFlow)}
-			b.calibrate(t)
+			b.calibrate()
 			for i, flow := range want[skipped:] {
-				near(t, b.lin, fmt.Sprintf("OPENING[%d]", i), float64(10*(i+skipped)), 0)
-				near(t, b.lin, fmt.Sprintf("FLOW[%d]", i), flow, 1e-5)
+				b.lin.Near(fmt.Sprintf("OPENING[%d]", i), float64(10*(i+skipped)), 0)
+				b.lin.Near(fmt.Sprintf("FLOW[%d]", i), flow, 1e-5)
 			}
 		}
 	}
@@ -190,25 +190,25 @@ func TestCalibrationMeasuresTheCurve(t *testing.T) {
 func TestCalibrationTiming(t *testing.T) {
 	r := blocktest.New(t, valveLinType, cycle, "POINTS=3", "SETTLE=T#4s", "CALIBRATE=TRUE", "Q_SP=20")
 	r.RunTo(4900 * time.Millisecond)
-	near(t, r, "MEASURED", 0, 0)
-	near(t, r, "X", 0, 0)
+	r.Near("MEASURED", 0, 0)
+	r.Near("X", 0, 0)
 	r.Step()
-	near(t, r, "X", 50, 0)
-	near(t, r, "SETTLE_TIMES[0]", 4000, 0)
+	r.Near("X", 50, 0)
+	r.Near("SETTLE_TIMES[0]", 4000, 0)
 	r.Set("Q_PV=40")
 	r.RunTo(10 * time.Second)
-	near(t, r, "CAL_FLOW[1]", 40, 0)
-	near(t, r, "PROGRESS", 66.67, 0.01)
-	near(t, r, "FLOW[1]", 50, 0)
+	r.Near("CAL_FLOW[1]", 40, 0)
+	r.Near("PROGRESS", 66.67, 0.01)
+	r.Near("FLOW[1]", 50, 0)
 	r.Set("Q_PV=39") // a dip within the noise
 	r.RunTo(15 * time.Second)
-	near(t, r, "FLOW[2]", 40, 0)
-	near(t, r, "X", 25, 0)
+	r.Near("FLOW[2]", 40, 0)
+	r.Near("X", 25, 0)
 
 	// Means over successive seconds of 100·e^(−t/2) first differ by under 0.2 in the 12th and 13th.
 	b := bench{blocktest.New(t, valveLinType, cycle, "POINTS=2"), blocktest.New(t, propValveType, cycle, "T_SPOOL=2")}
-	b.calibrate(t)
-	near(t, b.lin, "SETTLE_TIMES[1]", 12000, 0)
+	b.calibrate()
+	b.lin.Near("SETTLE_TIMES[1]", 12000, 0)
 }
 
 func TestFailedCalibrationKeepsTheTable(t *testing.T) {
@@ -234,10 +234,10 @@ func TestFailedCalibrationKeepsTheTable(t *testing.T) {
 		for r.Step(); r.Bool("BUSY"); r.Step() {
 			r.SetFloat("Q_PV", tc.plant(r))
 		}
-		near(t, r, "ERROR", 1, 0)
-		near(t, r, "DONE", 0, 0)
-		near(t, r, "ERROR_ID", tc.id, 0)
-		near(t, r, "X", 67.7, 0.01)
+		r.Near("ERROR", 1, 0)
+		r.Near("DONE", 0, 0)
+		r.Near("ERROR_ID", tc.id, 0)
+		r.Near("X", 67.7, 0.01)
 		if reason := r.Value("REASON").Text(); !strings.Contains(reason, tc.reason) {
 			t.Errorf("the reason is %q, want %s", reason, tc.reason)
 		}
@@ -252,12 +252,5 @@ func TestSameUseGivesTheSameType(t *testing.T) {
 		if got, err := typ.Specialise(blocks.Use{}); got != typ || err != nil {
 			t.Errorf("%s gave %v, %v", typ.Name, got, err)
 		}
-	}
-}
-
-func near(t *testing.T, r *blocktest.Rig, pin string, want, tolerance float64) {
-	t.Helper()
-	if got := r.Float(pin); !(math.Abs(got-want) <= tolerance) {
-		t.Fatalf("at %v %s is %v, want %v ± %v", r.Now(), pin, got, want, tolerance)
 	}
 }
