@@ -1,0 +1,108 @@
+package config
+
+import (
+	"slices"
+	"strings"
+
+	"opcuasim/blocks"
+	"opcuasim/engine"
+	"opcuasim/iec"
+	"opcuasim/internal/suggest"
+	"opcuasim/internal/tomlfile"
+)
+
+// blockKeys are the keys of a block that are no pins.
+var blockKeys = []string{"type", "description", "pins", "repeat"}
+
+func (l *loader) readBlocks(entries []entry) {
+	l.types = map[string]*blocks.Type{}
+	l.spec.Blocks = make([]engine.Block, len(entries))
+	for i, e := range entries {
+		l.spec.Blocks[i] = l.readBlock(e)
+	}
+}
+
+func (l *loader) readBlock(e entry) engine.Block {
+	b := engine.Block{Path: e.path, Line: e.node.Line}
+	typeKey := l.typeOf(e, "fbFirstOrder")
+	if b.Type = l.blockType(e.path, typeKey); b.Type == nil {
+		return b
+	}
+	b.Inputs = make([]engine.Input, 0, len(e.node.Items)-1)
+	for _, item := range e.node.Items {
+		pin := b.Type.PinIndex(item.Key)
+		// In another letter case, these keys give way to a pin of the same name.
+		is := func(key string) bool { return item.Key == key || pin < 0 && strings.EqualFold(item.Key, key) }
+		switch {
+		case item == typeKey, item.Key == "repeat":
+		case is("description"):
+			b.Description = item.Text("")
+		case is("pins"):
+			b.Pins = readPins(b.Pins, "", item)
+		case pin >= 0:
+			b.Inputs = l.pinInputs(b.Inputs, item, &b.Type.Pins[pin], b.Type.Specialise != nil)
+		case !l.misplaced(b, item):
+			b.Inputs = flatten(b.Inputs, item.Key, nil, item) // a part of a pin, or a pin of one variant
+		}
+	}
+	return b
+}
+
+func (l *loader) blockType(path string, n *tomlfile.Node) *blocks.Type {
+	if n == nil || l.file.Full() {
+		return nil
+	}
+	name := strings.TrimSpace(n.Text(""))
+	if t, known := l.types[name]; known || n.Kind != tomlfile.String {
+		return t
+	}
+	t, err := l.Catalogue.Lookup(name)
+	switch {
+	case err == nil:
+		l.types[name] = t
+	case iec.Lookup(name) != nil:
+		l.file.Errorf(n.Line, "%.200s: %s is a data type, not a block type; declare it under [variables]", path, name)
+	default:
+		l.file.Errorf(n.Line, "%.200s: %v", path, err)
+	}
+	return t
+}
+
+// misplaced reports a key that is no pin of b but is meant as something else.
+func (l *loader) misplaced(b engine.Block, n *tomlfile.Node) bool {
+	key := strings.ToLower(n.Key)
+	switch near := suggest.Nearest(key, slices.Values(blockKeys)); {
+	case setting(n, "type") != nil:
+		l.file.Errorf(n.Line, "%.200s.%.80s: %[1]s is a block, so it cannot hold another; only a table without a type is a folder", b.Path, n.Key)
+	case slices.Contains(optionKeys, key):
+		l.file.Errorf(n.Line, "%.200s: %s belongs to a pin; write pins.%s = { %[2]s = … }", b.Path, key, firstOutput(b.Type))
+	case near != "" && suggest.Nearest(key, b.Type.PinNames()) == "":
+		l.file.Errorf(n.Line, "%.200s: unknown key %q; did you mean %s?", b.Path, n.Key, near)
+	default:
+		return false
+	}
+	return true
+}
+
+func firstOutput(t *blocks.Type) string {
+	return t.Pins[slices.IndexFunc(t.Pins, func(p blocks.Pin) bool { return p.Direction == blocks.Output })].Name
+}
+
+var literalEscapes = strings.NewReplacer("$", "$$", "'", "$'")
+
+// pinInputs appends what n says about a whole pin.
+func (l *loader) pinInputs(inputs []engine.Input, n *tomlfile.Node, pin *blocks.Pin, generic bool) []engine.Input {
+	// Nothing can be wired to a fixed pin, so its text needs no IEC quotes.
+	if pin.Fixed && pin.Type.Kind.IsString() && n.Kind == tomlfile.String && !strings.HasPrefix(n.Raw, "'") {
+		text := n.Raw
+		if strings.EqualFold(pin.Name, "FILE") {
+			l.reads(n.FilePath())
+			text = strings.ReplaceAll(text, `\`, "/")
+		}
+		return append(inputs, engine.Input{Pin: n.Key, Text: "'" + literalEscapes.Replace(text) + "'", Line: n.Line})
+	}
+	if generic {
+		return flatten(inputs, n.Key, nil, n)
+	}
+	return flatten(inputs, n.Key, pin.Type, n)
+}

@@ -1,0 +1,135 @@
+// Package config reads a plant file and turns it into a checked plant and the
+// settings of its server. It reports every fault at once, each with its line.
+package config
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"math"
+	"path/filepath"
+	"slices"
+	"strings"
+
+	"opcuasim/blocks"
+	"opcuasim/blocks/builtin"
+	"opcuasim/engine"
+	"opcuasim/iec"
+	"opcuasim/internal/textfile"
+	"opcuasim/internal/tomlfile"
+	"opcuasim/internal/uaserver/auth"
+)
+
+// Config is a plant file without faults.
+type Config struct {
+	Path      string
+	Files     []string          // every file that was read, Path first
+	Catalogue *blocks.Catalogue // the block types that the plant can use
+	Plant     *engine.Plant
+	Server    Server
+	Users     []auth.User
+}
+
+// Dir returns the folder that the plant's file names are relative to.
+func (c *Config) Dir() string { return filepath.Dir(c.Path) }
+
+// Load reads the plant file at path. Faults in it come as [tomlfile.Problems].
+func Load(path string) (*Config, error) {
+	text, err := textfile.Read(path, tomlfile.MaxSize)
+	if err != nil {
+		return nil, err
+	}
+	return Parse(path, text)
+}
+
+// Parse is Load for text that is already read.
+func Parse(path, text string) (*Config, error) {
+	l := &loader{
+		Config: &Config{Path: path, Files: []string{path}, Catalogue: builtin.Catalogue()},
+		file:   tomlfile.Parse(path, text, admitBlocks()),
+		spec:   engine.Spec{Dir: filepath.Dir(path), Folders: map[string]string{}},
+	}
+	if !l.file.Incomplete {
+		l.load(l.file.Root)
+	}
+	if err := l.file.Err(); err != nil {
+		return nil, err
+	}
+	return l.Config, nil
+}
+
+// loader is the state of one Parse. Each section has a method in a file of its own.
+type loader struct {
+	*Config
+	file      *tomlfile.File
+	spec      engine.Spec
+	dataTypes []*iec.Type             // the named types that variables can have
+	types     map[string]*blocks.Type // by their name as written
+}
+
+// load reads the sections, each after those that it depends on.
+func (l *loader) load(root *tomlfile.Node) {
+	root.Table("server", "users", "engine", "variables", "blocks")
+	l.readUsers(root.Get("users"))
+	l.readServer(root.Get("server"), root.Get("users") != nil)
+	l.readEngine(root.Get("engine"))
+	blockEntries, ok := l.expand(root.Get("blocks"), blockSection)
+	variables, ok2 := l.expand(root.Get("variables"), variableSection)
+	if !ok || !ok2 {
+		return
+	}
+	l.dataTypes = l.Catalogue.DataTypes()
+	l.readVariables(variables)
+	l.readBlocks(blockEntries)
+	l.build()
+}
+
+func (l *loader) readEngine(n *tomlfile.Node) {
+	n = n.Table("cycle", "seed")
+	l.spec.Seed = uint64(n.Get("seed").Int(0, 0, math.MaxInt64))
+	if cycle := n.Get("cycle").Duration(engine.DefaultCycle); cycle >= engine.MinCycle && cycle <= engine.MaxCycle {
+		l.spec.Cycle = cycle
+	} else {
+		n.Get("cycle").Errorf("%v is out of range; a cycle lasts from 1ms to 1m", cycle)
+	}
+}
+
+// build has the engine check and wire what the sections have described.
+func (l *loader) build() {
+	plant, err := engine.Build(l.spec)
+	problems, _ := errors.AsType[engine.Problems](err)
+	l.Plant = plant
+	for _, p := range problems {
+		l.file.Errorf(p.Line, "%s", p.Message)
+	}
+	if err != nil && l.file.Err() == nil {
+		l.file.Errorf(0, "%s", cmp.Or(err.Error(), "a block or variable has no type"))
+	}
+}
+
+// reads notes a further file that the plant depends on.
+func (l *loader) reads(path string) {
+	if path != "" && !slices.Contains(l.Files, path) {
+		l.Files = append(l.Files, path)
+	}
+}
+
+// admitBlocks counts the blocks while the file is parsed, to refuse too many at once.
+func admitBlocks() func(*tomlfile.Node) error {
+	count := 0
+	return func(n *tomlfile.Node) error {
+		if n.Kind != tomlfile.String || !strings.EqualFold(n.Key, "type") || n.Parent().Get("type") != n {
+			return nil
+		}
+		for n.Parent().Parent() != nil {
+			n = n.Parent()
+		}
+		if strings.EqualFold(n.Key, "blocks") {
+			count++
+		}
+		if count > engine.MaxBlocks {
+			return fmt.Errorf("the plant has more than the limit of %d blocks; split it into several plants", engine.MaxBlocks)
+		}
+		return nil
+	}
+}

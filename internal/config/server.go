@@ -1,0 +1,139 @@
+package config
+
+import (
+	"cmp"
+	"fmt"
+	"math"
+	"net"
+	"net/netip"
+	"regexp"
+	"slices"
+	"strconv"
+	"strings"
+
+	"opcuasim/internal/tomlfile"
+	"opcuasim/internal/uaserver/auth"
+	"opcuasim/internal/uaserver/channel"
+)
+
+const (
+	defaultHost = "127.0.0.1"
+	defaultPort = "4840"
+)
+
+// Server is the section [server].
+type Server struct {
+	Listen   string // as host:port
+	Policies []*channel.Policy
+	Hosts    []string // further names and addresses for the certificate
+
+	NamespaceURI   string
+	NamespaceIndex uint16
+	TimeAsInt32    bool
+
+	// These are nil where the default applies, which depends on the address.
+	anonymous *auth.Role
+	trustAny  *bool
+}
+
+// Anonymous returns the role of clients that do not log in, for a server that
+// listens on loopback only or on a network.
+func (s *Server) Anonymous(loopback bool) auth.Role {
+	switch {
+	case s.anonymous != nil:
+		return *s.anonymous
+	case loopback:
+		return auth.Engineer
+	}
+	return auth.Observer
+}
+
+// TrustsAny reports whether a client's certificate needs no entry in certs/trusted.
+func (s *Server) TrustsAny(loopback bool) bool { return *cmp.Or(s.trustAny, &loopback) }
+
+func (l *loader) readServer(n *tomlfile.Node, hasUsers bool) {
+	n = n.Table("listen", "security", "anonymous", "trust", "hosts", "namespace_uri", "namespace_index", "time_type", "limits")
+	s := &l.Server
+	s.Listen = readListen(n.Get("listen"))
+	s.Policies = readPolicies(n.Get("security"))
+	if role := n.Get("anonymous"); role != nil {
+		s.anonymous = new(readRole(role, auth.Observer, auth.None))
+		if *s.anonymous == auth.None && !hasUsers {
+			role.Errorf("nobody could log in; add a user under [users], or give anonymous clients a role")
+		}
+	}
+	if trust := n.Get("trust"); trust != nil {
+		s.trustAny = new(trust.Choice("list", "any", "list") == "any")
+	}
+	for _, host := range n.Get("hosts").List() {
+		name := strings.TrimSpace(host.Text(defaultHost))
+		if s.Hosts = append(s.Hosts, name); !isHost(name) {
+			host.Errorf("%.80q is not a host name or an IP address; leave out any scheme and port", name)
+		}
+	}
+	s.NamespaceURI = n.Get("namespace_uri").Text("")
+	s.NamespaceIndex = uint16(n.Get("namespace_index").Int(0, 2, math.MaxUint16))
+	s.TimeAsInt32 = n.Get("time_type").Choice("Int64", "Int64", "Int32") == "Int32"
+}
+
+func readListen(n *tomlfile.Node) string {
+	text := net.JoinHostPort(defaultHost, defaultPort)
+	if n != nil && n.Kind == tomlfile.Integer {
+		text = n.Raw
+	} else {
+		text = n.Text(text)
+	}
+	address, err := ParseAddress(text, defaultPort)
+	if err != nil {
+		n.Errorf("%v", err)
+	}
+	return address
+}
+
+var hostName = regexp.MustCompile(`^(\w[\w-]{0,62}\.){0,8}[\w-]{0,62}[A-Za-z_][\w-]{0,62}\.?$`)
+
+func isHost(text string) bool {
+	_, err := netip.ParseAddr(text)
+	return err == nil || hostName.MatchString(text)
+}
+
+// ParseAddress returns an address to listen on as host:port. It also takes a URL,
+// a host alone, which gets the usual port, and a port alone, which stays on loopback.
+func ParseAddress(text, usualPort string) (string, error) {
+	address := strings.TrimSuffix(strings.TrimSpace(text), "/")
+	if _, rest, isURL := strings.Cut(address, "://"); isURL {
+		address = rest
+	}
+	host, port, err := net.SplitHostPort(address)
+	switch {
+	case address != "" && strings.Trim(address, "0123456789") == "":
+		host, port = defaultHost, address
+	case err != nil:
+		host, port = strings.Trim(address, "[]"), usualPort
+	}
+	if !isHost(host) && (host != "" || err != nil) {
+		return "", fmt.Errorf("%.80q is not an address; write HOST:PORT, such as 127.0.0.1:%s, or 0.0.0.0:%[2]s for every network", text, usualPort)
+	}
+	if _, err := strconv.ParseUint(port, 10, 16); err != nil {
+		return "", fmt.Errorf("%.80q is not a port; write a number from 1 to 65535, or 0 for any free one", port)
+	}
+	return net.JoinHostPort(host, port), nil
+}
+
+func readPolicies(n *tomlfile.Node) []*channel.Policy {
+	all := channel.Policies()
+	if n == nil {
+		return all
+	}
+	if len(n.List()) == 0 {
+		n.Errorf(`no client could connect; name a policy, as in ["Basic256Sha256"]`)
+	}
+	var names, chosen []string
+	for _, policy := range all {
+		names = append(names, policy.Name)
+	}
+	for _, item := range n.List() {
+		chosen = append(chosen, item.Choice("", names...))
+	}
+	return slices.DeleteFunc(all, func(p *channel.Policy) bool { return !slices.Contains(chosen, p.Name) })
+}

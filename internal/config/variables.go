@@ -1,0 +1,53 @@
+package config
+
+import (
+	"slices"
+
+	"opcuasim/engine"
+	"opcuasim/iec"
+	"opcuasim/internal/tomlfile"
+)
+
+var variableKeys = slices.Concat([]string{"type", "value"}, optionKeys, []string{"parts", "repeat"})
+
+func (l *loader) readVariables(entries []entry) {
+	types := map[string]*iec.Type{} // by their text, so that equal ones are shared
+	l.spec.Variables = make([]engine.Variable, len(entries))
+	for i, e := range entries {
+		v := &l.spec.Variables[i]
+		v.Path, v.Line = e.path, e.node.Line
+		typeKey := l.typeOf(e, "REAL")
+		if typeKey == nil {
+			continue
+		}
+		if v.Type = types[typeKey.Raw]; v.Type == nil {
+			v.Type = l.dataType(e.path, typeKey)
+			types[typeKey.Raw] = v.Type
+		}
+		n := e.node.Table(variableKeys...)
+		if value := n.Get("value"); value != nil {
+			v.Inputs = flatten(nil, "", v.Type, value)
+		}
+		if options := readOptions("", n, n.Line); options != (engine.PinOptions{Line: n.Line}) {
+			v.Options = append(v.Options, options)
+		}
+		v.Options = readPins(v.Options, "", n.Get("parts"))
+	}
+}
+
+func (l *loader) dataType(path string, n *tomlfile.Node) *iec.Type {
+	text := n.Text("")
+	if n.Kind != tomlfile.String || l.file.Full() {
+		return nil
+	}
+	t, err := iec.ParseType(text, slices.Values(l.dataTypes))
+	switch {
+	case err == nil:
+		return t
+	case l.Catalogue.Find(text) != nil:
+		l.file.Errorf(n.Line, "%.200s: %s is a block type, not a data type; declare it under [blocks]", path, text)
+	default:
+		l.file.Errorf(n.Line, "%.200s: %v", path, err)
+	}
+	return nil
+}
