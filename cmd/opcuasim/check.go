@@ -1,0 +1,36 @@
+package main
+
+import (
+	"cmp"
+	"fmt"
+
+	"github.com/spf13/cobra"
+
+	"opcuasim/examples"
+	"opcuasim/internal/plaintext"
+)
+
+func newCheckCommand() *cobra.Command {
+	return &cobra.Command{
+		Use:   "check [FILE...]",
+		Short: "Report every fault in a plant file",
+		Long:  "Check reports every fault in each plant file as file:line, with its cause and a fix.\nWithout a FILE it checks ./config.toml.",
+		RunE: func(cmd *cobra.Command, args []string) (failure error) {
+			if len(args) == 0 {
+				args = []string{examples.PlantFile}
+			}
+			for _, arg := range args {
+				file := choosePlant([]string{arg})
+				c, err := file.load()
+				if err != nil {
+					printError(err)
+					failure = errReported
+					continue
+				}
+				_, err = fmt.Fprintf(cmd.OutOrStdout(), "%s: ok (%s)\n", plaintext.Line(file.String()), describe(c.Plant))
+				failure = cmp.Or(failure, err)
+			}
+			return failure
+		},
+	}
+}

@@ -1,0 +1,154 @@
+package main
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"os"
+	"path/filepath"
+	"strings"
+	"time"
+
+	"github.com/spf13/cobra"
+
+	"opcuasim/engine"
+	"opcuasim/iec"
+	"opcuasim/internal/config"
+	"opcuasim/internal/trace"
+)
+
+type simulateOptions struct {
+	length, every duration
+	record, set   []string
+	out, plot     string
+	log           logOptions
+}
+
+func newSimulateCommand() *cobra.Command {
+	o := &simulateOptions{length: duration(10 * time.Second)}
+	cmd := &cobra.Command{
+		Use:   "simulate [FILE]",
+		Short: "Run a plant without a server, as fast as possible, and print CSV",
+		Long: `Simulate runs a plant as fast as it can, and prints a row for each cycle from t = 0
+to the end inclusive. The time is in s, a BOOL is 0 or 1, and a TIME is in ms.`,
+		Example: "  opcuasim simulate --for 5m --set 150s:SetPoint=70 --record SetPoint,PID.u --plot demo.png",
+		Args:    atMost(1),
+		RunE: func(cmd *cobra.Command, args []string) error {
+			if cmd.Flags().Changed("every") && o.every == 0 {
+				return usagef("--every must be longer than 0s")
+			}
+			c, err := choosePlant(args).load()
+			if err != nil {
+				return err
+			}
+			return o.simulate(cmd.Context(), c, cmd.OutOrStdout())
+		},
+	}
+	flags := cmd.Flags()
+	flags.Var(&o.length, "for", "how much time to simulate")
+	flags.StringArrayVar(&o.record, "record", nil, "the `PINS` to record, with commas between them (default: every output and variable)")
+	flags.StringArrayVar(&o.set, "set", nil, "`[AT:]PIN=VALUE` writes an input, in effect in the cycle at AT; may be repeated")
+	flags.Var(&o.every, "every", "print a row only this often (default: every cycle)")
+	flags.StringVar(&o.out, "out", "", "write the CSV to this `FILE`, not to stdout")
+	flags.StringVar(&o.plot, "plot", "", "draw the recorded pins in this `FILE.png`")
+	o.log.addFlags(flags)
+	return cmd
+}
+
+// duration is a flag that takes a time as a plant file does.
+type duration time.Duration
+
+func (d *duration) Type() string { return "TIME" }
+
+func (d *duration) String() string {
+	if *d == 0 {
+		return ""
+	}
+	return time.Duration(*d).String()
+}
+
+func (d *duration) Set(text string) error {
+	parsed, err := iec.ParseDuration(text)
+	*d = duration(parsed)
+	return err
+}
+
+// splitPaths splits lists of paths at their commas, except those of a subscript such as [1,2].
+func splitPaths(lists []string) (paths []string) {
+	for _, list := range lists {
+		inside := false
+		for path := range strings.FieldsFuncSeq(list, func(r rune) bool {
+			inside = r == '[' || inside && r != ']'
+			return !inside && (r == ',' || r == ' ')
+		}) {
+			paths = append(paths, path)
+		}
+	}
+	return paths
+}
+
+func (o *simulateOptions) simulate(ctx context.Context, c *config.Config, stdout io.Writer) error {
+	s := &simulation{engine: engine.New(c.Plant), length: time.Duration(o.length), every: time.Duration(o.every)}
+	columns, err := trace.Columns(c.Plant, splitPaths(o.record))
+	if err != nil {
+		return usagef("--record: %w", err)
+	}
+	if s.script, err = parseScript(c.Plant, o.set, s.length); err != nil {
+		return err
+	}
+	table, err := createOutput(o.out, stdout, c.Files)
+	if err != nil {
+		return err
+	}
+	defer table.discard()
+	picture := &output{}
+	if o.plot != "" {
+		if s.plot, picture, err = o.startPlot(c, columns); err != nil {
+			return err
+		}
+		defer picture.discard()
+	}
+	// Whoever asks for a plot at a terminal does not want the rows to scroll by.
+	rowsShow := table.file == nil && isTerminal(os.Stdout)
+	if !rowsShow || o.plot == "" {
+		s.csv = trace.NewCSV(table, columns)
+	}
+
+	log, flush := o.log.open()
+	defer flush()
+	defer logEvents(s.engine, log)()
+	if isTerminal(os.Stderr) && (!rowsShow || s.csv == nil) {
+		defer showProgress(os.Stderr, &s.reached, s.length)()
+	}
+	if err := s.run(ctx); err != nil {
+		return cmp.Or(table.explain(s.writeErr), err)
+	}
+	if s.plot != nil {
+		if err := s.plot.WritePNG(picture); err != nil {
+			return picture.explain(err)
+		}
+	}
+	return errors.Join(table.commit(), picture.commit())
+}
+
+func (o *simulateOptions) startPlot(c *config.Config, columns []trace.Column) (*trace.Plot, *output, error) {
+	if !strings.EqualFold(filepath.Ext(o.plot), ".png") {
+		return nil, nil, usagef("--plot draws a PNG picture, so %s must end in .png", o.plot)
+	}
+	if filepath.Clean(o.plot) == filepath.Clean(o.out) {
+		return nil, nil, usagef("--out and --plot both name %s; give each a file of its own", o.plot)
+	}
+	plot, err := trace.NewPlot(c.Path, columns)
+	if err != nil {
+		return nil, nil, usagef("--plot: %w", err)
+	}
+	picture, err := createOutput(o.plot, nil, c.Files)
+	return plot, picture, err
+}
+
+// interrupted is the error of a simulation that was stopped at a simulated time.
+func interrupted(at time.Duration) error {
+	return fmt.Errorf("interrupted at %v of simulated time; no file was changed", at)
+}
