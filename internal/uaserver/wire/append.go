@@ -15,6 +15,9 @@ func AppendUint32[T ~uint32 | ~int](b []byte, v T) []byte { return le.AppendUint
 // PutUint32 fills in a count or a size for which room was left at the start of b.
 func PutUint32(b []byte, v int) { le.PutUint32(b, uint32(v)) }
 
+// AppendFloat64 appends a Double.
+func AppendFloat64(b []byte, v float64) []byte { return le.AppendUint64(b, math.Float64bits(v)) }
+
 // AppendBool appends a Boolean.
 func AppendBool(b []byte, v bool) []byte {
 	if v {
@@ -67,7 +70,7 @@ func appendValue(b []byte, v reflect.Value) []byte {
 	case reflect.Float32:
 		return le.AppendUint32(b, math.Float32bits(float32(v.Float())))
 	case reflect.Float64:
-		return le.AppendUint64(b, math.Float64bits(v.Float()))
+		return AppendFloat64(b, v.Float())
 	case reflect.String:
 		if v.Type() == reflect.TypeFor[Text]() {
 			return Text(v.String()).Append(b)

@@ -247,6 +247,12 @@ func (v Variant) Raw() string { return v.data[:len(v.data)-int(v.bits>>32)] }
 // Size returns the bytes that v holds beyond its own.
 func (v Variant) Size() int { return len(v.data) }
 
+// At returns the element with a flat index of an array whose type has a fixed size.
+func (v Variant) At(i int) Variant {
+	r := Variant{data: v.data[i*int(fixedSize[v.Type()]):]}.reader()
+	return r.scalar(v.Type())
+}
+
 // Elements yields the elements of an array as scalars, with their flat index.
 func (v Variant) Elements() iter.Seq2[int, Variant] {
 	return func(yield func(int, Variant) bool) {
