@@ -23,7 +23,8 @@ func TestTankDrainsAsTorricelliSays(t *testing.T) {
 }
 
 func TestSmallTankSettlesWithoutOvershootAtAnyCycle(t *testing.T) {
-	want := math.Pow(1.0/3600/2e-4, 2) / (2 * 9.81)
+	const speed = 1.0 / 3600 / 2e-4 // of the jet, in m/s
+	const want = speed * speed / (2 * 9.81)
 	for _, cycle := range cycles {
 		for _, start := range []string{"LEVEL_INIT=0", "LEVEL_INIT=1"} {
 			r := blocktest.New(t, tankType, cycle, start, "AREA=0.001", "OUTLET=2", "Q_IN=1")

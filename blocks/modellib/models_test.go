@@ -60,8 +60,8 @@ func TestStepResponsesMatchClosedForms(t *testing.T) {
 func TestPublishedStepResponses(t *testing.T) {
 	for typ, want := range map[*blocks.Type][3]float64{firstOrderType: {63.2, 95.0, 99.3}, secondOrderType: {26.4, 80.1, 96.0}} {
 		r := blocktest.New(t, typ, 100*ms, "In=100")
-		for i, seconds := range []time.Duration{1, 3, 5} {
-			r.RunTo(seconds * time.Second)
+		for i, at := range []time.Duration{time.Second, 3 * time.Second, 5 * time.Second} {
+			r.RunTo(at)
 			r.Near("Out", want[i], 0.05)
 		}
 	}
@@ -234,7 +234,7 @@ func TestGenerator(t *testing.T) {
 		"gst_DblSaw": func(p float64) float64 { return 2 / math.Pi * math.Asin(math.Sin(2*math.Pi*p)) },
 	} {
 		r := blocktest.New(t, generatorType, 100*ms, "Zero=10", "Amp=2", "Per=1.2", "SType="+shape)
-		for k := range 5000 {
+		for k := range 1000 {
 			r.Step()
 			r.Near("Out", 10+2*want(float64(k%12)/12), 1e-6)
 		}

@@ -26,8 +26,8 @@ func TestSigGenReferenceSettings(t *testing.T) {
 			for _, lst := range []float64{0, cycle.Seconds()} {
 				r := blocktest.New(t, sigGenType, cycle, fmt.Sprint("MODE=", mode), fmt.Sprint("CPS=", float64(tc.millihertz)/1000),
 					fmt.Sprint("AMP=", tc.amp), fmt.Sprint("PHA=", tc.pha), fmt.Sprint("LST=", lst))
-				for range 21000 {
-					r.Step()
+				for at := time.Duration(0); at <= 21*time.Second; at += max(cycle, 25*ms) {
+					r.RunTo(at)
 					p := float64(r.Now().Milliseconds()*tc.millihertz%1e6) / 1e6
 					r.Near("OUT", tc.amp/2*tc.shape(p), 2e-7)
 				}

@@ -28,26 +28,46 @@ type stamp struct {
 }
 
 var (
-	clockForm   = regexp.MustCompile(`(?i)(?:^|[\sT,_]+)(\d{1,6}):(\d\d?)(?::(\d\d?))?(?:[.,:](\d{1,12}))?\s*([AP]M)?\s*(?:Z|UTC|GMT)?(?:([+-]\d\d):?(\d\d)?)?$`)
-	dateForm    = regexp.MustCompile(`^(\d{1,4}|[A-Za-z]{3,9})([./ -])\s*(\d\d?|[A-Za-z]{3,9})[./ ,-]\s*(\d{1,4})\.?$`)
-	plainSpaces = strings.NewReplacer("\u00a0", " ", "\u202f", " ")
-	months      = strings.Fields("january february march april may june july august september october november december")
+	clockForm = regexp.MustCompile(`(?i)^(\d{1,6}):(\d\d?)(?::(\d\d?))?(?:[.,:](\d{1,12}))?[\s\p{Zs}]*([AP]M)?\s*(?:Z|UTC|GMT)?(?:([+-]\d\d):?(\d\d)?)?$`)
+	dateForm  = regexp.MustCompile(`^(\d{1,4}|[A-Za-z]{3,9})([./ -])\s*(\d\d?|[A-Za-z]{3,9})[./ ,-]\s*(\d{1,4})\.?$`)
+	months    = strings.Fields("january february march april may june july august september october november december")
 )
 
-func parseStamp(cell string) (s stamp, ok bool) {
-	cell = plainSpaces.Replace(cell)
-	if m := clockForm.FindStringSubmatch(cell); m != nil {
-		cell = cell[:len(cell)-len(m[0])]
-		if s.clock, s.hasClock = parseClock(m); !s.hasClock {
-			return s, false
+func parseStamp(cell string) (stamp, bool) { return new(stampParser).parse(cell) }
+
+// stampParser remembers the last date, which most rows repeat.
+type stampParser struct {
+	text string
+	date stamp
+	ok   bool
+}
+
+func (p *stampParser) parse(cell string) (s stamp, ok bool) {
+	date, clock := cell, ""
+	if colon := strings.IndexByte(cell, ':'); colon >= 0 {
+		start := len(strings.TrimRight(cell[:colon], "0123456789"))
+		date, clock = strings.TrimRight(cell[:start], " T,_\u00a0"), cell[start:]
+	}
+	if date != p.text {
+		p.text = date
+		p.date, p.ok = parseDate(date)
+	}
+	if date != "" {
+		if s, ok = p.date, p.ok; !ok {
+			return stamp{}, false
 		}
 	}
-	if cell == "" {
-		return s, s.hasClock
+	if clock != "" {
+		s.clock, ok = parseClock(clock)
+		s.hasClock = ok
 	}
-	m := dateForm.FindStringSubmatch(cell)
+	return s, ok
+}
+
+func parseDate(text string) (s stamp, ok bool) {
+	m := dateForm.FindStringSubmatch(text)
 	if m == nil {
-		return stamp{}, false
+		return s, false
 	}
 	first, firstNamed := numberOrMonth(m[1])
 	second, secondNamed := numberOrMonth(m[3])
@@ -66,8 +86,11 @@ func parseStamp(cell string) (s stamp, ok bool) {
 	return s, first > 0 && second > 0
 }
 
-// parseClock reads what clockForm has matched.
-func parseClock(m []string) (clock time.Duration, ok bool) {
+func parseClock(text string) (clock time.Duration, ok bool) {
+	m := clockForm.FindStringSubmatch(text)
+	if m == nil {
+		return 0, false
+	}
 	hours, minutes, seconds := number(m[1]), number(m[2]), number(m[3])
 	if m[3] == "" && m[4] != "" { // spreadsheets shorten a time with tenths to mm:ss.0
 		hours, minutes, seconds = hours/60, hours%60, minutes
@@ -85,8 +108,11 @@ func parseClock(m []string) (clock time.Duration, ok bool) {
 	return time.Duration((60*hours+minutes-offset)*60+seconds)*time.Second + time.Duration(nanoseconds), minutes < 60 && seconds <= 60
 }
 
-// number returns 0 for what is no number.
+// number reads what a form has matched as a number, or 0 if that part was left out.
 func number(digits string) int {
+	if digits == "" {
+		return 0
+	}
 	n, _ := strconv.Atoi(digits)
 	return n
 }

@@ -105,9 +105,10 @@ func (t *Table) notATime(row sheet.Row) error {
 // readStamps tries both orders of day and month. It needs to be told only if both fit and they differ.
 func (t *Table) readStamps() ([]time.Duration, error) {
 	stamps := make([]stamp, len(t.rows))
+	var parser stampParser
 	for i, row := range t.rows {
 		var ok bool
-		if stamps[i], ok = parseStamp(t.timeText(row)); !ok || stamps[i].hasDate != stamps[0].hasDate {
+		if stamps[i], ok = parser.parse(t.timeText(row)); !ok || stamps[i].hasDate != stamps[0].hasDate {
 			return nil, t.notATime(row)
 		}
 	}

@@ -98,3 +98,18 @@ func FuzzRead(f *testing.F) {
 		}
 	})
 }
+
+// BenchmarkRead reads a day of a historian's export, a row each second.
+func BenchmarkRead(b *testing.B) {
+	var text strings.Builder
+	text.WriteString("Time;Level;Flow\n")
+	for second := range int64(86400) {
+		text.WriteString(time.Unix(second, 0).UTC().Format("02.01.2006 15:04:05") + ";12,5;103,25\n")
+	}
+	b.SetBytes(int64(text.Len()))
+	for b.Loop() {
+		if _, err := read(text.String(), "Flow", Options{}); err != nil {
+			b.Fatal(err)
+		}
+	}
+}
