@@ -1,9 +1,6 @@
 package hwbridge
 
-import (
-	"math"
-	"time"
-)
+import "time"
 
 // A State is how a device is doing.
 type State string
@@ -44,7 +41,7 @@ type DeviceStatus struct {
 type ChannelStatus struct {
 	Mode   Mode
 	Reason string  // why it is not Live
-	Counts float64 // what was last on the wire; NaN until something was
+	Counts float64 // what was last on the wire
 }
 
 // An Event reports that a device or a channel has failed or works again.
@@ -79,4 +76,4 @@ func (r *runner) channel(i int) ChannelStatus {
 	return r.shown[i]
 }
 
-var notConnected = ChannelStatus{Mode: Failed, Reason: "the device is not connected", Counts: math.NaN()}
+var notConnected = ChannelStatus{Mode: Failed, Reason: "the device is not connected"}

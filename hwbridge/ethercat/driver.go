@@ -169,10 +169,7 @@ func (u *setup) send(ctx context.Context, s *master.Slave) error {
 		if !s.Info.CoE {
 			return hwbridge.Refuse("it has no parameters to write, such as %s", p.Object)
 		}
-		data := []byte(p.Value.Memory())
-		if p.Value.Type.Kind.IsString() {
-			data = []byte(p.Value.Text())
-		}
+		data := binary.LittleEndian.AppendUint64(nil, p.Value.Bits())[:p.Value.Type.Size]
 		if err := s.Download(ctx, p.Object.Index, p.Object.Sub, data); err != nil {
 			return err
 		}

@@ -67,7 +67,7 @@ type Channel struct {
 type Parameter struct {
 	Slave  int
 	Object Object
-	Value  iec.Value
+	Value  iec.Value // a number or a BOOL of the object's size
 	Line   int
 }
 
