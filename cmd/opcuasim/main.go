@@ -37,6 +37,7 @@ func newRoot() *cobra.Command {
 		newSimulateCommand(),
 		newBlocksCommand(),
 		newInitCommand(),
+		newHardwareCommand(),
 		newVersionCommand(),
 	)
 	return root

@@ -28,6 +28,7 @@ type Config struct {
 	Plant     *engine.Plant
 	Server    Server
 	Users     []auth.User
+	Hardware  Hardware
 }
 
 // Dir returns the folder that the plant's file names are relative to.
@@ -69,7 +70,7 @@ type loader struct {
 
 // load reads the sections, each after those that it depends on.
 func (l *loader) load(root *tomlfile.Node) {
-	root.Table("server", "users", "engine", "variables", "blocks")
+	root.Table("server", "users", "engine", "variables", "blocks", "hardware")
 	l.readUsers(root.Get("users"))
 	l.readServer(root.Get("server"), root.Get("users") != nil)
 	l.readEngine(root.Get("engine"))
@@ -81,7 +82,10 @@ func (l *loader) load(root *tomlfile.Node) {
 	l.dataTypes = l.Catalogue.DataTypes()
 	l.readVariables(variables)
 	l.readBlocks(blockEntries)
+	l.readHardware(root.Get("hardware"))
+	unknown := l.markHardware()
 	l.build()
+	l.checkHardware(unknown)
 }
 
 func (l *loader) readEngine(n *tomlfile.Node) {
@@ -99,9 +103,7 @@ func (l *loader) build() {
 	plant, err := engine.Build(l.spec)
 	problems, _ := errors.AsType[engine.Problems](err)
 	l.Plant = plant
-	for _, p := range problems {
-		l.file.Errorf(p.Line, "%s", p.Message)
-	}
+	l.report(problems)
 	if err != nil && l.file.Err() == nil {
 		l.file.Errorf(0, "%s", cmp.Or(err.Error(), "a block or variable has no type"))
 	}
