@@ -32,7 +32,7 @@ func collect(f *syntax.File, e *xmltree.Element) {
 		f.Units = append(f.Units, r.single(r.variable(e, "baseType", syntax.Var{})))
 	case "globalVars":
 		for v := range e.All("variable") {
-			r := reader{&syntax.Unit{Kind: syntax.Global}}
+			r := reader{&syntax.Unit{Kind: syntax.Global, List: e.Attr("name")}}
 			f.Units = append(f.Units, r.single(r.variable(v, "type", qualifiers(e, syntax.Private))))
 		}
 		return

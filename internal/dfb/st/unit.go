@@ -15,8 +15,8 @@ type BodyParser func(*Parser) []syntax.Stmt
 // ParseFile parses
 //
 //	file = {unit | types | globals | configuration}
-func ParseFile(path, text string, body BodyParser) *syntax.File {
-	p := NewParser(text, syntax.Pos{Source: &syntax.Source{Path: path}, Line: 1, Col: 1})
+func ParseFile(source *syntax.Source, text string, body BodyParser) *syntax.File {
+	p := NewParser(text, syntax.Pos{Source: source, Line: 1, Col: 1})
 	f := &syntax.File{}
 	add := func(u *syntax.Unit) {
 		u.Errors, p.errors = p.errors, nil
@@ -31,11 +31,11 @@ func ParseFile(path, text string, body BodyParser) *syntax.File {
 		switch {
 		case p.Accept(";"):
 		case p.is("FUNCTION_BLOCK", "FUNCTIONBLOCK"):
-			add(p.unit(syntax.FunctionBlock, body))
+			add(p.unit(syntax.FunctionBlock, body, add))
 		case p.is("FUNCTION"):
-			add(p.unit(syntax.Function, body))
+			add(p.unit(syntax.Function, body, add))
 		case p.is("PROGRAM"):
-			add(p.unit(syntax.Program, body))
+			add(p.unit(syntax.Program, body, add))
 		case p.is("TYPE"):
 			p.types(add)
 		case p.is("VAR_GLOBAL"):
@@ -61,7 +61,7 @@ func ParseFile(path, text string, body BodyParser) *syntax.File {
 var modifiers = set("PUBLIC INTERNAL FINAL ABSTRACT")
 
 // unit = ("FUNCTION_BLOCK" | "PROGRAM" | "FUNCTION") name [":" type] {section} body end-keyword
-func (p *Parser) unit(kind syntax.UnitKind, body BodyParser) *syntax.Unit {
+func (p *Parser) unit(kind syntax.UnitKind, body BodyParser, add func(*syntax.Unit)) *syntax.Unit {
 	start := p.Next()
 	for modifiers[p.Tok.Key] && IsName(p.Peek(1)) && p.Peek(1).Line == p.Tok.Line {
 		p.Next()
@@ -85,7 +85,14 @@ func (p *Parser) unit(kind syntax.UnitKind, body BodyParser) *syntax.Unit {
 	}
 	u.Doc = Summary(u.Doc)
 	for p.atSection() {
-		u.Vars = append(u.Vars, p.section()...)
+		if p.is("VAR_GLOBAL") {
+			own := p.errors
+			p.errors = nil
+			p.globals(add)
+			p.errors = append(own, p.errors...)
+		} else {
+			u.Vars = append(u.Vars, p.section()...)
+		}
 		p.Accept(";")
 	}
 	if p.Peek(1).Key != ":=" {
@@ -112,7 +119,7 @@ func (p *Parser) atSection() bool {
 		p.report(p.Tok.Pos, "there is no section %s%s", quote(p.Tok), suggest.Hint(p.Tok.Key, slices.Values(known)))
 		p.Tok.Key = cmp.Or(near, "VAR")
 	}
-	return isSection(p.Tok.Key) && !p.is("VAR_GLOBAL")
+	return isSection(p.Tok.Key)
 }
 
 // types = "TYPE" {name ":" type [":=" initializer] ";"} "END_TYPE"

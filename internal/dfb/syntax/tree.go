@@ -3,8 +3,23 @@
 // edge detectors that Instruction List and the diagrams need.
 package syntax
 
+import "unicode"
+
 // MaxNesting bounds the depth of the tree, so that every stage may recurse.
 const MaxNesting = 500
+
+// MaxName is the longest name, in bytes.
+const MaxName = 255
+
+// IsName reports whether name is letters, digits and underscores, and starts with no digit.
+func IsName(name string) bool {
+	for i, r := range name {
+		if r != '_' && !unicode.IsLetter(r) && (i == 0 || !unicode.IsDigit(r)) {
+			return false
+		}
+	}
+	return name != "" && len(name) <= MaxName
+}
 
 // Node is any part of the tree.
 type Node interface{ At() Pos }
@@ -39,8 +54,12 @@ type Unit struct {
 	Result Type   // of a Function; nil if it has none
 	Vars   []*Var // a DataType or Global has exactly one, which bears its name
 	Body   []Stmt
-	Parts  []string // the names of actions and methods, which cannot be called
-	Errors Errors
+	// Revision, if not empty, is the same for all copies of a unit that an
+	// exporter has put into several files.
+	Revision string
+	List     string   // of a Global: the name of its list, by which code may qualify it
+	Parts    []string // the names of actions and methods, which cannot be called
+	Errors   Errors
 }
 
 // Section is the kind of a variable.
@@ -76,6 +95,7 @@ type Var struct {
 	Constant bool
 	Retain   bool
 	Trigger  Trigger
+	Bit      Expr // if not nil, this member is that bit of the member before it
 	Doc      string
 }
 

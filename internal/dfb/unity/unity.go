@@ -50,8 +50,14 @@ func comment(e *xmltree.Element) string {
 	return st.Summary(text)
 }
 
+// revision tells copies of a type from other versions. Each export of a DFB
+// brings along the types that it uses.
+func revision(e *xmltree.Element) string {
+	return attribute(e, "TypeSignatureCheckSumString").Attr("value") + attribute(e, "TypeCodeCheckSumString").Attr("value") + e.Attr("version")
+}
+
 func dataType(e *xmltree.Element) *syntax.Unit {
-	r := reader{&syntax.Unit{Kind: syntax.DataType, Name: e.Ident("DDTName"), Doc: comment(e)}}
+	r := reader{&syntax.Unit{Kind: syntax.DataType, Name: e.Ident("DDTName"), Doc: comment(e), Revision: revision(e)}}
 	v := &syntax.Var{Name: r.Name, Doc: r.Doc}
 	if array := e.First("array"); array != nil {
 		t, errs := st.ParseType(array.Text())
@@ -74,7 +80,7 @@ var sections = map[string]syntax.Section{
 }
 
 func functionBlock(e *xmltree.Element) *syntax.Unit {
-	r := reader{&syntax.Unit{Kind: syntax.FunctionBlock, Name: e.Ident("nameOfFBType"), Doc: comment(e)}}
+	r := reader{&syntax.Unit{Kind: syntax.FunctionBlock, Name: e.Ident("nameOfFBType"), Doc: comment(e), Revision: revision(e)}}
 	for _, list := range e.Children {
 		if section, ok := sections[list.Name]; ok {
 			for v := range list.All("variables") {
@@ -129,7 +135,7 @@ func (r reader) variable(e *xmltree.Element, section syntax.Section) *syntax.Var
 		v.Init = st.ParseValue(value, e.Pos)
 	}
 	if bit := attribute(e, "ExtractBit"); bit != nil {
-		r.fail(syntax.Unsupported(bit.Pos, "members that are extracted bits of a word"))
+		v.Bit = r.expr(bit.Attr("value"), bit.Pos)
 	}
 	return v
 }

@@ -369,4 +369,3 @@ func isRelabelling(op *ir.Op) bool {
 	from := op.Args[0].Type()
 	return from.Size == op.T.Size && from.Kind.IsReal() == op.T.Kind.IsReal()
 }
-

@@ -87,7 +87,7 @@ func (m *machine) execute(in *instruction) (*instruction, error) {
 		a := unsafe.Add(get[unsafe.Pointer](unsafe.Add(registers, in.a.base)), in.a.offset)
 		b := unsafe.Add(get[unsafe.Pointer](unsafe.Add(registers, in.b.base)), in.b.offset)
 		var (
-			short  float32
+			short float32
 			long  float64
 			holds bool
 		)

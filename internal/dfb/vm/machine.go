@@ -41,12 +41,12 @@ func (o operand) plus(n int) operand { return operand{o.base, o.offset + uint32(
 
 // instruction is "d := a op b".
 type instruction struct {
-	op      opcode
-	when    bool  // a comparison jumps if its result is this
-	n       int32 // the distance of a jump, a size, or an index in a table
-	d, a, b operand
+	op       opcode
+	when     bool  // a comparison jumps if its result is this
+	n        int32 // the distance of a jump, a size, or an index in a table
+	d, a, b  operand
 	register int32 // the one that the instruction sets
-	cost int32 // of a call: the length of the routine
+	cost     int32 // of a call: the length of the routine
 }
 
 // native is an operation that is too rare to have an opcode.
@@ -71,7 +71,7 @@ type program struct {
 	bounds    []bound
 	memory    []byte // what register 0 points at in a new machine
 	registers int
-	textRoom int
+	textRoom  int
 	depth     int // of calls, at most
 
 	inOuts  []binding // offsets in the instance

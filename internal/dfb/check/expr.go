@@ -1,0 +1,445 @@
+package check
+
+import (
+	"errors"
+	"maps"
+	"slices"
+	"strings"
+
+	"opcuasim/blocks"
+	"opcuasim/iec"
+	"opcuasim/internal/dfb/ir"
+	"opcuasim/internal/dfb/syntax"
+)
+
+// expr checks an expression. The type that its use wants, which may be nil,
+// only settles what is ambiguous: an enumerator's name, or the width of a literal to rotate.
+func (c *checker) expr(e syntax.Expr, want *iec.Type) value {
+	var v value
+	switch e := e.(type) {
+	case *syntax.Bad:
+	case *syntax.Literal:
+		v = c.literal(e)
+	case *syntax.Ident:
+		v = c.name(e, want)
+	case *syntax.Member:
+		v = c.member(e)
+	case *syntax.Bit:
+		v = c.bit(c.expr(e.X, nil), e.Number)
+	case *syntax.Index:
+		v = c.index(e)
+	case *syntax.Temp:
+		v = c.readTemp(e)
+	case *syntax.Edge:
+		v = c.edge(c.expr(e.X, iec.BOOL), e.Trigger)
+	case *syntax.Unary:
+		x := c.expr(e.X, want)
+		defer c.focus(e.Pos)()
+		v = c.unary(e.Op, x, want)
+	case *syntax.Binary:
+		x := c.expr(e.X, want)
+		if x.Expr != nil && !x.loose {
+			want = x.Type()
+		}
+		y := c.expr(e.Y, want)
+		defer c.focus(e.Pos)()
+		v = c.binary(e.Op, x, y)
+	case *syntax.Call:
+		v = c.callValue(e, want)
+	default:
+		c.errorf(e, "a list of values can only stand in a declaration")
+	}
+	v.source = e
+	return v
+}
+
+// focus makes pos the place of the code that follows, until the result is called.
+func (c *checker) focus(pos syntax.Pos) func() {
+	before := c.at
+	c.at = pos
+	return func() { c.at = before }
+}
+
+func (c *checker) literal(e *syntax.Literal) value {
+	prefix, rest, typed := strings.Cut(e.Text, "#")
+	isNumber := e.Text != "" && e.Text[0] >= '0' && e.Text[0] <= '9'
+	var k iec.Value
+	var err error
+	switch t, _, _ := iec.Infer(prefix + "#0"); {
+	case isNumber:
+		return c.number(e, typed)
+	case strings.HasSuffix(e.Text, "'") || strings.HasSuffix(e.Text, `"`):
+		k, err = stringLiteral(e.Text)
+	case !typed:
+		k, err = iec.Parse(iec.BOOL, e.Text)
+	case t != nil:
+		k, err = iec.Parse(t, e.Text)
+	default:
+		if t = c.namedType(&syntax.Ident{Pos: e.Pos, Name: prefix}); t == nil {
+			return value{}
+		}
+		k, err = iec.Parse(t, rest)
+	}
+	if err != nil {
+		return c.errorf(e, "%v", err)
+	}
+	return value{Expr: &ir.Const{Value: k}}
+}
+
+func (c *checker) number(e *syntax.Literal, based bool) value {
+	if _, err := iec.ParseDuration(e.Text); err == nil && strings.Trim(e.Text, "0123456789_.eE+-") != "" && !based {
+		return c.errorf(e, "a duration starts with T#; write T#%s", e.Text)
+	}
+	types := []*iec.Type{iec.LINT, iec.ULINT}
+	switch {
+	case based:
+		types = []*iec.Type{iec.ULINT}
+	case strings.ContainsAny(e.Text, ".eE"):
+		types = []*iec.Type{iec.LREAL}
+	}
+	var err error
+	for _, t := range types {
+		var k iec.Value
+		if k, err = iec.Parse(t, e.Text); err == nil {
+			if based && fits(k, iec.LINT) {
+				k = iec.FromBits(iec.LINT, k.Bits())
+			}
+			return value{Expr: &ir.Const{Value: k}, loose: true, pattern: based}
+		}
+	}
+	if _, _, isNumber := iec.Infer(e.Text); isNumber {
+		return c.errorf(e, "%s is too large for any type", syntax.Shorten(e.Text))
+	}
+	if strings.HasPrefix(key(e.Text), "0X") {
+		return c.errorf(e, "a hexadecimal number starts with 16#; write 16#%s", syntax.Shorten(e.Text[2:]))
+	}
+	return c.errorf(e, "%s is not a number; write for example 12, 1.5, 2.0E-3 or 16#FF", syntax.Shorten(e.Text))
+}
+
+// stringLiteral returns a quoted text in a type that just holds it.
+func stringLiteral(text string) (iec.Value, error) {
+	quote := strings.IndexAny(text, `'"`)
+	if quote < 0 {
+		return iec.Value{}, errors.New("a string needs quotes")
+	}
+	roomy, err := iec.StringOf(iec.STRING, len(text))
+	if err != nil {
+		return iec.Value{}, err
+	}
+	v, err := iec.Parse(roomy, text[quote:])
+	if err != nil {
+		return v, err
+	}
+	snug, _ := iec.StringOf(iec.STRING, max(len(v.Text()), 1))
+	return iec.FromText(snug, v.Text())
+}
+
+// variable returns what a name means, without reporting that it means nothing.
+func (c *checker) variable(e *syntax.Ident) (v value, found bool) {
+	k := key(e.Name)
+	if s := c.unit.symbols[k]; s != nil {
+		c.resolve(s)
+		v = value{Expr: s.place, place: true, root: s, isGlobal: s.global != nil}
+		if s.Constant || s.global != nil && s.global.Decl.Vars[0].Constant {
+			v.readOnly = "it is a constant"
+		}
+		return v, true
+	}
+	if k == "ENO" && c.unit.eno != nil {
+		return value{Expr: c.unit.eno, place: true}, true
+	}
+	if k == "EN" && c.unit.eno != nil {
+		return value{Expr: constOf(iec.BOOL, 1)}, true
+	}
+	g := c.globals[k]
+	if g == nil || c.plant != nil && !g.Decl.Vars[0].Constant {
+		return value{}, false
+	}
+	if !c.use(g, e) {
+		return value{}, true
+	}
+	v = value{Expr: g.global, place: true, isGlobal: true}
+	if g.Decl.Vars[0].Constant {
+		v.readOnly = "it is a constant"
+	}
+	return v, true
+}
+
+func (c *checker) name(e *syntax.Ident, want *iec.Type) value {
+	v, found, plantErr := c.plantPath(e)
+	if !found {
+		v, found = c.variable(e)
+	}
+	if !found {
+		v, found = c.enumerator(e, want)
+	}
+	switch k := key(e.Name); {
+	case found:
+		return v
+	case plantErr != nil:
+		return c.unknownName(e, "%v", plantErr)
+	case k == "THIS" || k == "SUPER":
+		return c.unsupported(e, "pointers")
+	case c.byName[k] != nil && c.byName[k].Decl.Kind == syntax.Program:
+		return c.unsupported(e, "uses of a PROGRAM by its type's name")
+	case c.byName[k] != nil && c.byName[k].Decl.Kind == syntax.Function:
+		return c.unknownName(e, "%s is a function; call it as %[1]s(…)", e.Name)
+	}
+	return c.unknownName(e, "%s is not declared%s", syntax.Shorten(e.Name), c.nameHint(e.Name))
+}
+
+func (c *checker) nameHint(name string) string {
+	var known []string
+	for _, s := range c.unit.order {
+		known = append(known, s.Name.Name)
+	}
+	for _, u := range c.Units {
+		if u.Decl.Kind == syntax.DataType && u.Type != nil {
+			for _, item := range u.Type.Enumerators {
+				known = append(known, item.Name)
+			}
+		}
+	}
+	return hint(name, chain(slices.Values(append(known, "TRUE", "FALSE")), c.unitNames(syntax.Global)))
+}
+
+func enumerator(t *iec.Type, name string) (value, bool) {
+	if t != nil {
+		for _, item := range t.Enumerators {
+			if strings.EqualFold(item.Name, name) {
+				return value{Expr: constOf(t, int64(item.Value))}, true
+			}
+		}
+	}
+	return value{}, false
+}
+
+func (c *checker) enumerator(e *syntax.Ident, want *iec.Type) (value, bool) {
+	for _, t := range append([]*iec.Type{want}, c.local...) {
+		if v, ok := enumerator(t, e.Name); ok {
+			return v, true
+		}
+	}
+	switch owners := c.enumerators[key(e.Name)]; {
+	case len(owners) > 1:
+		return c.errorf(e, "%s is a value of both %s and %s; write %[2]s#%[1]s or %[3]s#%[1]s", e.Name, owners[0].Decl.Name.Name, owners[1].Decl.Name.Name), true
+	case len(owners) == 1 && c.use(owners[0], e):
+		return enumerator(owners[0].Type, e.Name)
+	case len(owners) == 1:
+		return value{}, true
+	}
+	builtin := c.builtinDataTypes()
+	for _, name := range slices.Sorted(maps.Keys(builtin)) {
+		if v, ok := enumerator(builtin[name], e.Name); ok {
+			return v, true
+		}
+	}
+	return value{}, false
+}
+
+// qualified handles Color.Red, and GVL.Level as CODESYS names a global by its list.
+func (c *checker) qualified(e *syntax.Member) (value, bool) {
+	prefix, ok := e.X.(*syntax.Ident)
+	if !ok || c.unit.symbols[key(prefix.Name)] != nil || c.globals[key(prefix.Name)] != nil {
+		return value{}, false
+	}
+	k := key(prefix.Name)
+	if u := c.byName[k]; u != nil && u.Decl.Kind == syntax.DataType || c.builtinDataTypes()[k] != nil {
+		return c.literal(&syntax.Literal{Pos: e.Pos, Text: prefix.Name + "#" + e.Name.Name}), true
+	}
+	if g := c.globals[key(e.Name.Name)]; g != nil && c.plant == nil && (strings.HasPrefix(k, "GVL") || k == key(g.Decl.List)) {
+		shadow := c.unit.symbols
+		c.unit.symbols = nil
+		defer func() { c.unit.symbols = shadow }()
+		return c.variable(&e.Name)
+	}
+	return value{}, false
+}
+
+func (c *checker) member(e *syntax.Member) value {
+	v, found, plantErr := c.plantPath(e)
+	if !found {
+		v, found = c.qualified(e)
+	}
+	if found {
+		return v
+	}
+	if plantErr != nil && !c.startsWithValue(e.X) {
+		return c.errorf(e, "%v", plantErr)
+	}
+	x := c.expr(e.X, nil)
+	switch {
+	case x.Expr == nil:
+		return x
+	case isWhole(x.Type()) && c.isConstantName(e.Name.Name):
+		return c.bit(x, &e.Name)
+	case x.Type().Kind != iec.KindStruct:
+		return c.errorf(e.Name, "%s is %s and has no member %s", x.name(), x.typeName(), syntax.Shorten(e.Name.Name))
+	}
+	if b, isBit := c.bits[x.Type()][key(e.Name.Name)]; isBit {
+		word := x.Type().Field(b.word)
+		return c.bit(x.part(word.Type, word.Offset), b.bit)
+	}
+	f := c.field(x.Type(), &e.Name, x.name())
+	if f == nil {
+		return value{}
+	}
+	v = x.part(f.Type, f.Offset)
+	if b := c.instances[x.Type()]; b != nil {
+		return c.pin(v, b, f, e)
+	}
+	return v
+}
+
+func (c *checker) isConstantName(name string) bool {
+	s, g := c.unit.symbols[key(name)], c.globals[key(name)]
+	return s != nil && s.Constant || s == nil && g != nil && g.Decl.Vars[0].Constant
+}
+
+// pin applies the rules of access to the member f of an instance.
+func (c *checker) pin(v value, b *block, f *iec.Field, e *syntax.Member) value {
+	i := b.PinIndex(f.Name)
+	switch {
+	case i < 0:
+		return c.errorf(e.Name, "%s is private to %s; declare it under VAR_OUTPUT or VAR_PUBLIC there", f.Name, b.Name)
+	case b.unit != nil && b.unit.symbols[key(f.Name)] != nil && b.unit.symbols[key(f.Name)].Section == syntax.InOut:
+		return c.errorf(e.Name, "%s is an in-out of %s; use the variable that the call passes", f.Name, b.Name)
+	case i == len(b.Pins)-2:
+		v.readOnly = "EN is given in the call"
+	case b.Pins[i].Direction == blocks.Output:
+		v.readOnly = "it is an output"
+	case b.Pins[i].Fixed:
+		v.readOnly = "it is fixed in the declaration"
+	}
+	if i == len(b.Pins)-1 && v.root != nil {
+		v.root.watched = true
+	}
+	return v
+}
+
+// field finds a member of a structure or an instance.
+func (c *checker) field(t *iec.Type, name *syntax.Ident, owner string) *iec.Field {
+	b := c.instances[t]
+	if b != nil {
+		if i := b.pinIndex(name.Name); i >= 0 {
+			return &b.Pins[i].Field
+		}
+	}
+	if f := t.Field(name.Name); f != nil {
+		return f
+	}
+	if b != nil && b.unit != nil && b.unit.hasPart(name.Name) {
+		c.unsupported(name, "actions and methods")
+		return nil
+	}
+	var known []string
+	for i, f := range t.Fields {
+		if b == nil || i < len(b.Pins) {
+			known = append(known, f.Name)
+		}
+	}
+	kind := "member"
+	if b != nil {
+		kind = "pin"
+	}
+	c.errorf(name, "%s is not a %s of %s (%s)%s", syntax.Shorten(name.Name), kind, owner, t, hint(name.Name, slices.Values(known)))
+	return nil
+}
+
+func (u *Unit) hasPart(name string) bool {
+	return slices.ContainsFunc(u.Decl.Parts, func(part string) bool { return strings.EqualFold(part, name) })
+}
+
+// part returns the part of v at a fixed offset.
+func (v value) part(t *iec.Type, offset int) value {
+	if k, ok := v.constant(); ok {
+		v.Expr = &ir.Const{Value: k.Part(iec.Field{Type: t, Offset: offset})}
+	} else {
+		v.Expr = &ir.Field{T: t, X: v.Expr, Offset: offset}
+	}
+	return v
+}
+
+func (c *checker) index(e *syntax.Index) value {
+	v := c.expr(e.X, nil)
+	name := v.name()
+	for rest := e.Indices; len(rest) > 0 && v.Expr != nil; {
+		t := v.Type()
+		if t.Kind != iec.KindArray && len(rest) == len(e.Indices) {
+			return c.errorf(e, "%s is %s, not an array", name, v.typeName())
+		}
+		if t.Kind != iec.KindArray || len(rest) < len(t.Dims) {
+			return c.errorf(e, "the number of indices does not match the declaration of %s", name)
+		}
+		stride := t.Size
+		for i, dim := range t.Dims {
+			stride /= dim.Len()
+			part := t.Elem
+			if i < len(t.Dims)-1 {
+				part = &iec.Type{Kind: iec.KindArray, Size: stride, Align: t.Align, Elem: t.Elem, Dims: t.Dims[i+1:]}
+			}
+			v = c.element(v, rest[i], &ir.Element{Pos: rest[i].At(), T: part, Dim: dim, Stride: stride, Name: name})
+		}
+		rest = rest[len(t.Dims):]
+	}
+	return v
+}
+
+func (c *checker) element(array value, subscript syntax.Expr, e *ir.Element) value {
+	index := c.expr(subscript, nil)
+	if index.Expr == nil || array.Expr == nil {
+		return value{}
+	}
+	if !isWhole(index.Type()) && index.Type().Kind != iec.KindEnum {
+		return c.mismatch(index, iec.INT, "an index of "+e.Name)
+	}
+	if k, ok := index.constant(); ok {
+		if !fits(k, iec.LINT) || k.Int() < e.Dim.Low || k.Int() > e.Dim.High {
+			return c.errorf(subscript, "the index %s is outside %d..%d, the range of %s", k, e.Dim.Low, e.Dim.High, e.Name)
+		}
+		return array.part(e.T, int(k.Int()-e.Dim.Low)*e.Stride)
+	}
+	e.X, e.Index = array.Expr, index.Expr
+	array.Expr = e
+	return array
+}
+
+func (c *checker) bit(word value, number syntax.Expr) value {
+	n, ok := c.integer(number)
+	if word.Expr == nil || !ok {
+		return value{}
+	}
+	t := word.Type().Base()
+	if !isWhole(t) {
+		return c.errorf(number, "%s is %s; only integers and bit strings have numbered bits", word.name(), word.typeName())
+	}
+	if n < 0 || n >= int64(8*t.Size) {
+		return c.errorf(number, "%s is %s, whose bits are 0 to %d", word.name(), t, 8*t.Size-1)
+	}
+	v := word
+	v.loose, v.nominal, v.word, v.bit = false, 0, &word, int(n)
+	v.Expr = c.op(ir.Not, iec.BOOL, c.op(ir.Equal, iec.BOOL, c.op(ir.And, t, word.Expr, constOf(t, 1<<n)), constOf(t, 0)))
+	return v
+}
+
+// edge compares x with what it was when this place last ran.
+func (c *checker) edge(x value, trigger syntax.Trigger) value {
+	if c.isFunction() {
+		return c.errorf(nil, "a function remembers nothing, so it cannot see an edge; use a FUNCTION_BLOCK")
+	}
+	if x = c.convert(x, iec.BOOL, "the input of an edge detector"); x.Expr == nil {
+		return x
+	}
+	var result ir.Expr
+	before := c.remember(iec.BOOL, "edge")
+	body := c.capture(func() {
+		now := c.keep(x.Expr)
+		high, low := now, ir.Expr(before)
+		if trigger == syntax.Falling {
+			high, low = low, high
+		}
+		result = c.keep(c.op(ir.And, iec.BOOL, high, c.op(ir.Not, iec.BOOL, low)))
+		c.emit(&ir.Assign{Target: before, Value: now})
+	})
+	return value{Expr: &ir.Do{Body: body, Value: result}}
+}

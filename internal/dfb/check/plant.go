@@ -1,0 +1,115 @@
+package check
+
+import (
+	"slices"
+
+	"opcuasim/blocks"
+	"opcuasim/iec"
+	"opcuasim/internal/dfb/ir"
+	"opcuasim/internal/dfb/syntax"
+)
+
+// Resolver returns the type of the pin or variable at a dotted path.
+type Resolver func(path string) (*iec.Type, error)
+
+// plantScope makes an input of each path that an expression reads.
+type plantScope struct {
+	resolve Resolver
+	paths   []string
+}
+
+// dotted spells e if it is only names and dots.
+func dotted(e syntax.Expr) (string, bool) {
+	switch e := e.(type) {
+	case *syntax.Ident:
+		return e.Name, true
+	case *syntax.Member:
+		path, ok := dotted(e.X)
+		return path + "." + e.Name.Name, ok
+	}
+	return "", false
+}
+
+// plantPath returns the input for the pin or variable that e names, or why there is none.
+func (c *checker) plantPath(e syntax.Expr) (v value, found bool, why error) {
+	if c.plant == nil {
+		return value{}, false, nil
+	}
+	path, ok := dotted(e)
+	if !ok {
+		return value{}, false, nil
+	}
+	return c.plantInput(path)
+}
+
+func (c *checker) plantInput(path string) (v value, found bool, why error) {
+	id := "plant " + key(path)
+	if c.unit.symbols[id] == nil {
+		t, err := c.plant.resolve(path)
+		if err != nil {
+			return value{}, false, err
+		}
+		s := c.add(&syntax.Var{Name: syntax.Ident{Name: id}, Section: syntax.Input})
+		c.unit.symbols[id] = s
+		s.Name.Name, s.t, s.slot = path, t, &ir.Var{T: t, Owner: c.unit.routine}
+		c.plant.paths = append(c.plant.paths, path)
+	}
+	return value{Expr: c.unit.symbols[id].slot, place: true, readOnly: "an expression only reads"}, true, nil
+}
+
+// startsWithValue reports whether the path e starts with something that has a value.
+func (c *checker) startsWithValue(e syntax.Expr) bool {
+	if _, found, _ := c.plantPath(e); found {
+		return true
+	}
+	if member, ok := e.(*syntax.Member); ok {
+		return c.startsWithValue(member.X)
+	}
+	name, ok := e.(*syntax.Ident)
+	return ok && c.isConstantName(name.Name)
+}
+
+// Expression makes a block of an expression. Its pins are an input for each of
+// the paths, then the output. The type want may be nil. The globals that its
+// functions read are among the paths, so it needs no Context.Globals.
+func (p *Program) Expression(e syntax.Expr, want *iec.Type, target string, resolve Resolver) (t *blocks.Type, paths []string, errs syntax.Errors) {
+	u := &Unit{Decl: &syntax.Unit{Name: syntax.Ident{Pos: e.At(), Name: "EXPRESSION"}}}
+	defer func(memory int) { p.memory = memory }(p.memory)
+	c := newChecker(p, u)
+	c.plant = &plantScope{resolve: resolve}
+	v := c.expr(e, want)
+	if v.Expr != nil && want == nil {
+		want = settledType(v)
+	}
+	v = c.convert(v, want, target)
+	if u.writesGlobals {
+		c.errorf(e, "an expression cannot call a function that writes a global variable; call it from a block")
+	}
+	c.emit(&ir.Reset{Routine: u.routine})
+	for _, g := range p.Globals {
+		if u.globals[g] {
+			input, _, err := c.plantInput(g.Decl.Name.Name)
+			if err != nil {
+				c.errorf(e, "%v", err)
+			}
+			c.emit(&ir.Bind{Ref: g.global.(*ir.Var), Target: input.Expr})
+		}
+	}
+	if u.Cause != nil {
+		c.errorf(e, "%s cannot run: %v", u.Cause.Decl.Name.Name, u.Cause.Errors[0])
+	}
+	if !u.OK() {
+		return nil, nil, u.Errors
+	}
+	out := &symbol{Var: &syntax.Var{Name: syntax.Ident{Name: "OUT"}, Section: syntax.Output}, t: want, slot: &ir.Var{T: want, Owner: u.routine}}
+	if slices.ContainsFunc(c.plant.paths, func(path string) bool { return key(path) == "OUT" }) {
+		out.Name.Name = "(OUT)"
+	}
+	u.order, u.eno = append(u.order, out), &ir.Var{}
+	c.emit(&ir.Assign{Target: out.slot, Value: v.Expr})
+	u.routine.Body = c.out
+	if c.build(); u.Block != nil {
+		delete(p.instances, u.Block.Layout)
+	}
+	return u.Block, c.plant.paths, u.Errors
+}

@@ -1,0 +1,49 @@
+package check
+
+import (
+	_ "embed"
+	"regexp"
+	"sync"
+
+	"opcuasim/internal/dfb/st"
+	"opcuasim/internal/dfb/syntax"
+)
+
+//go:embed prelude.st
+var preludeText string
+
+// preludeUnits are the standard functions that are written in Structured Text.
+// They have no source, so a fault in one is blamed on its caller.
+var preludeUnits = sync.OnceValue(func() []*syntax.Unit {
+	return st.ParseFile(nil, preludeText, (*st.Parser).Statements).Units
+})
+
+var (
+	fromBCD = regexp.MustCompile(`^((BYTE|[DL]?WORD)_)?BCD_TO_(U?[SDL]?INT|BYTE|D?WORD)$`)
+	toBCD   = regexp.MustCompile(`^(U?[SDL]?INT|BYTE|D?WORD)_TO_BCD(_(BYTE|[DL]?WORD))?$`)
+)
+
+// prelude returns the standard function of that upper-case name, or nil.
+func (c *checker) prelude(name string) *Unit {
+	if c.preludes == nil {
+		c.preludes = New(c.catalogue, preludeUnits(), nil)
+	}
+	return c.preludes.byName[name]
+}
+
+// findBCD knows the conversions to and from binary-coded decimal.
+func findBCD(name string) *function {
+	helper := "TO_BCD"
+	if fromBCD.MatchString(name) {
+		helper = "FROM_BCD"
+	} else if !toBCD.MatchString(name) {
+		return nil
+	}
+	return &function{inputs: "IN", lower: func(c *checker, s *callSite, args []value) value {
+		inner := &callSite{Call: s.Call, name: s.name, args: []syntax.Arg{{Value: args[0].source}}}
+		if c.callFunction(inner, c.prelude("_"+helper)); inner.result.Expr == nil {
+			return value{}
+		}
+		return value{Expr: inner.result.Expr, loose: true}
+	}}
+}
