@@ -147,14 +147,18 @@ func (c *checker) describe(pin string, e syntax.Expr) blocks.Arg {
 	return arg
 }
 
-// probe checks an expression only for its type, or its value if that is constant.
+// probe is dryRun without reporting mistakes.
 func (c *checker) probe(e syntax.Expr) value {
 	c.probing++
+	defer func() { c.probing-- }()
+	return c.dryRun(e)
+}
+
+// dryRun checks an expression and drops its code.
+func (c *checker) dryRun(e syntax.Expr) (v value) {
 	hidden := len(c.hidden)
-	var v value
 	c.capture(func() { v = c.expr(e, nil) })
 	c.hidden = c.hidden[:hidden]
-	c.probing--
 	return v
 }
 
@@ -209,4 +213,16 @@ func (c *checker) callProcedure(s *callSite, t *blocks.Type) {
 		s.result = value{Expr: &ir.Field{T: pins[i].Type, X: instance.Expr, Offset: pins[i].Offset}}
 	}
 	c.deliverResult(s, targets)
+}
+
+// viaBlock computes a function of one input with the built-in block of that name.
+func (c *checker) viaBlock(name string, v value, s *callSite) value {
+	t := c.catalogue.Find(name)
+	if t == nil || len(t.Pins) != 4 {
+		return c.errorf(s, "there is no function %s", name)
+	}
+	instance := value{Expr: c.scratch(t.Layout)}
+	c.assign(instance.part(t.Pins[0].Type, t.Pins[0].Offset), v)
+	c.emit(&ir.Invoke{Pos: s.Pos, Builtin: t, Instance: instance.Expr, ENO: t.EnableOffset() + 1, Name: s.name})
+	return instance.part(t.Pins[1].Type, t.Pins[1].Offset)
 }

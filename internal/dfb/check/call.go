@@ -149,11 +149,11 @@ func (c *checker) callee(s *callSite) (lower func(), declares func(string) bool)
 			}
 			return func() { c.callFunction(s, u) }, own(u)
 		}
-		if f := findStandard(k); f != nil {
-			return func() { c.callStandard(s, f) }, none
-		}
 		if u := c.prelude(k); u != nil {
 			return func() { c.callFunction(s, u) }, none
+		}
+		if f := findStandard(k); f != nil {
+			return func() { c.callStandard(s, f) }, none
 		}
 		if b := c.catalogue.Find(k); b != nil && isProcedure(b) && c.byName[k] == nil {
 			return func() { c.callProcedure(s, b) }, none

@@ -190,12 +190,12 @@ func (c *checker) build() {
 	var state []iec.Field
 	for _, s := range members {
 		copy(initial[s.slot.Offset:], s.t.Init)
-		f := iec.Field{Name: s.Name.Name, Type: s.t, Offset: s.slot.Offset, Doc: s.Doc, Retain: s.Retain}
+		f := iec.Field{Name: s.Name.Name, Type: s.t, Offset: s.slot.Offset, Doc: s.Doc, Unit: s.Unit, Bounds: s.Range, Retain: s.Retain}
 		if s.Section == syntax.InOut {
 			u.routine.InOuts = append(u.routine.InOuts, s.slot)
 		}
 		if direction, isPin := directions[s.Section]; isPin {
-			pins = append(pins, blocks.Pin{Field: f, Direction: direction})
+			pins = append(pins, blocks.Pin{Field: f, Direction: direction, Range: s.Range})
 		} else {
 			state = append(state, f)
 		}

@@ -3,6 +3,7 @@ package check
 import (
 	"errors"
 	"maps"
+	"math"
 	"slices"
 	"strings"
 
@@ -398,6 +399,9 @@ func (c *checker) element(array value, subscript syntax.Expr, e *ir.Element) val
 			return c.errorf(subscript, "the index %s is outside %d..%d, the range of %s", k, e.Dim.Low, e.Dim.High, e.Name)
 		}
 		return array.part(e.T, int(k.Int()-e.Dim.Low)*e.Stride)
+	}
+	if t := index.Type().Base(); t.Size == 8 && !t.Kind.IsSigned() { // would pass for a negative one
+		index.Expr = c.op(ir.Min, t, index.Expr, constOf(t, math.MaxInt64))
 	}
 	e.X, e.Index = array.Expr, index.Expr
 	array.Expr = e

@@ -6,6 +6,7 @@ import (
 	"unsafe"
 
 	"opcuasim/iec"
+	"opcuasim/internal/dfb/st"
 	"opcuasim/internal/dfb/syntax"
 )
 
@@ -18,6 +19,9 @@ func (c *checker) initialize(memory []byte, t *iec.Type, init syntax.Expr, name 
 		switch {
 		case t.Kind.IsString() && !strings.HasPrefix(text, "'") && !strings.HasPrefix(text, `"`):
 			iec.SetText(memory[:t.Size], text)
+		case t.Kind.IsReal() && e.Parsed == nil && strings.Count(text, ",") == 1:
+			// Unity Pro stores what was typed, in the user's locale.
+			c.initialize(memory, t, st.ParseValue(strings.Replace(text, ",", ".", 1), e.Pos), name)
 		case e.Parsed == nil:
 			c.errorf(e, "%q is not an initial value for %s (%s)", syntax.Shorten(text), name, t)
 		default:

@@ -3,6 +3,7 @@ package check
 import (
 	_ "embed"
 	"regexp"
+	"slices"
 	"sync"
 
 	"opcuasim/internal/dfb/st"
@@ -18,18 +19,21 @@ var preludeUnits = sync.OnceValue(func() []*syntax.Unit {
 	return st.ParseFile(nil, preludeText, (*st.Parser).Statements).Units
 })
 
-var (
-	fromBCD = regexp.MustCompile(`^((BYTE|[DL]?WORD)_)?BCD_TO_(U?[SDL]?INT|BYTE|D?WORD)$`)
-	toBCD   = regexp.MustCompile(`^(U?[SDL]?INT|BYTE|D?WORD)_TO_BCD(_(BYTE|[DL]?WORD))?$`)
-)
-
 // prelude returns the standard function of that upper-case name, or nil.
 func (c *checker) prelude(name string) *Unit {
+	if !slices.ContainsFunc(preludeUnits(), func(u *syntax.Unit) bool { return u.Name.Name == name }) {
+		return nil
+	}
 	if c.preludes == nil {
 		c.preludes = New(c.catalogue, preludeUnits(), nil)
 	}
 	return c.preludes.byName[name]
 }
+
+var (
+	fromBCD = regexp.MustCompile(`^((BYTE|[DL]?WORD)_)?BCD_TO_(U?[SDL]?INT|BYTE|D?WORD)$`)
+	toBCD   = regexp.MustCompile(`^(U?[SDL]?INT|BYTE|D?WORD)_TO_BCD(_(BYTE|[DL]?WORD))?$`)
+)
 
 // findBCD knows the conversions to and from binary-coded decimal.
 func findBCD(name string) *function {

@@ -157,6 +157,8 @@ func (c *checker) explicit(v value, to *iec.Type, s *callSite) value {
 		return c.errorf(v.source, "%s cannot convert %s, which is %s", s.name, v.name(), v.typeName())
 	case from.Kind.IsString() && to.Kind.IsString():
 		return value{Expr: v.Expr}
+	case from.Kind.IsString():
+		return c.viaBlock("STRING_TO_"+to.Name, v, s)
 	case from == to,
 		to.Kind.IsReal() && from.Kind.IsScalar(),
 		counts(from) && counts(to) && to != iec.BOOL && (holds || from.Kind.IsBitString() || to.Kind.IsBitString()):

@@ -227,7 +227,11 @@ func (c *checker) assignment(s *syntax.Assign) {
 	if target.Expr != nil {
 		want = target.Type()
 	}
-	c.assign(target, c.expr(s.Value, want))
+	v := c.expr(s.Value, want)
+	if v.source.At().Line != s.Line { // in IL or a diagram, blame the store
+		v.blame = s
+	}
+	c.assign(target, v)
 }
 
 // target checks something that is to be written.

@@ -82,6 +82,10 @@ func (c *checker) typeOf(spec syntax.Type) *iec.Type {
 		return c.structType(spec)
 	case *syntax.EnumType:
 		return c.enumType(spec)
+	case *syntax.TypeOf:
+		if v := c.dryRun(spec.X); v.Expr != nil {
+			return settledType(v)
+		}
 	case *syntax.StringType:
 		n, ok := c.integer(spec.Length)
 		if !ok {

@@ -1,6 +1,7 @@
 package check
 
 import (
+	"cmp"
 	"fmt"
 	"iter"
 	"math"
@@ -17,6 +18,7 @@ import (
 type value struct {
 	ir.Expr
 	source syntax.Expr // may be nil
+	blame  syntax.Node // where a failed conversion is reported, if not at source
 
 	// loose marks a number that is made of untyped literals. It is held as a
 	// LINT, ULINT or LREAL, and takes the type that its use asks for.
@@ -237,7 +239,7 @@ func (c *checker) mismatch(v value, t *iec.Type, target string) value {
 	default:
 		advice = fmt.Sprintf("; write %s_TO_%s(%s)", settledType(v).Base(), t.Base(), v.name())
 	}
-	return c.errorf(v.source, "%s is %s but %s is %s%s", target, t, v.name(), v.typeName(), advice)
+	return c.errorf(cmp.Or[syntax.Node](v.blame, v.source), "%s is %s but %s is %s%s", target, t, v.name(), v.typeName(), advice)
 }
 
 // settledType is the type that v has where nothing asks for another.

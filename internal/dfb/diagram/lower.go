@@ -28,7 +28,7 @@ func Lower(elements []*Element) ([]syntax.Stmt, syntax.Errors) {
 	if len(elements) > maxElements {
 		return nil, syntax.Errors{syntax.Errorf(elements[maxElements].Pos, "the diagram has more than the limit of %d elements; split it up", maxElements)}
 	}
-	sorted, err := order(elements)
+	sorted, err := Order(elements)
 	if err != nil {
 		return nil, syntax.Errors{err}
 	}

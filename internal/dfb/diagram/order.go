@@ -12,10 +12,10 @@ type graph map[*Element][]*Element
 
 func byPosition(a, b *Element) int { return cmp.Or(cmp.Compare(a.Y, b.Y), cmp.Compare(a.X, b.X)) }
 
-// order returns the elements in the order in which they run: networks from top
+// Order returns the elements in the order in which they run: networks from top
 // to bottom, and within one each element after those that feed it (IEC 61131-3,
 // 8.1.5). An explicit order of execution overrides the positions.
-func order(elements []*Element) ([]*Element, *syntax.Error) {
+func Order(elements []*Element) ([]*Element, *syntax.Error) {
 	needs := graph{}
 	for _, e := range elements {
 		for _, in := range e.Inputs {

@@ -131,7 +131,7 @@ const (
 
 	Mux     Code = "MUX"     // the first argument, a BOOL or an integer, chooses among the others
 	Cast    Code = "CAST"    // wraps an integer, cuts a string, or makes a real
-	Convert Code = "CONVERT" // as iec.Convert
+	Convert Code = "CONVERT" // as iec.Convert, but not from a string
 	Within  Code = "WITHIN"  // an integer, which must belong to the subrange or enumeration
 	Now     Code = "NOW"     // the simulated time as a TIME or an LTIME
 

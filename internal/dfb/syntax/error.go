@@ -7,8 +7,9 @@ import (
 
 // Source is where a piece of code comes from.
 type Source struct {
-	Path    string // empty for an expression that stands alone
-	Context string // in a diagram, the block and the element
+	Path      string // empty for an expression that stands alone
+	Context   string // in a diagram, the block and the element
+	NoColumns bool   // the code is a value on its line, so columns mean nothing
 }
 
 // Pos is a place in a source. Lines and columns count from 1, columns in characters.
@@ -37,8 +38,8 @@ func (p Pos) Describe(message string) string {
 	switch {
 	case p.Source.Path == "":
 		return message
-	case p.Line == 0:
-		return p.Source.Path + ": " + message
+	case p.Source.NoColumns:
+		return fmt.Sprintf("%s:%d: %s", p.Source.Path, p.Line, message)
 	}
 	return fmt.Sprintf("%s:%d:%d: %s", p.Source.Path, p.Line, p.Col, message)
 }
@@ -71,14 +72,6 @@ func (list Errors) Error() string {
 		lines[i] = e.Error()
 	}
 	return strings.Join(lines, "\n")
-}
-
-// Err returns the list, or nil if it is empty.
-func (list Errors) Err() error {
-	if len(list) == 0 {
-		return nil
-	}
-	return list
 }
 
 // Shorten cuts a piece of the user's text to a length that fits in a message.

@@ -3,7 +3,11 @@
 // edge detectors that Instruction List and the diagrams need.
 package syntax
 
-import "unicode"
+import (
+	"unicode"
+
+	"opcuasim/iec"
+)
 
 // MaxNesting bounds the depth of the tree, so that every stage may recurse.
 const MaxNesting = 500
@@ -88,18 +92,19 @@ const (
 
 // Var declares a variable or a member of a structure.
 type Var struct {
-	Name     Ident
-	Section  Section
-	Type     Type // nil after a mistake
-	Init     Expr // may be nil
-	Constant bool
-	Retain   bool
-	Trigger  Trigger
-	Bit      Expr // if not nil, this member is that bit of the member before it
-	Doc      string
+	Name      Ident
+	Section   Section
+	Type      Type // nil after a mistake
+	Init      Expr // may be nil
+	Constant  bool
+	Retain    bool
+	Trigger   Trigger
+	Bit       Expr // if not nil, this member is that bit of the member before it
+	Doc, Unit string
+	Range     *iec.Range // the usual span of a pin; may be nil
 }
 
-// Type is an *Ident, *StringType, *ArrayType, *StructType, *EnumType or *SubrangeType.
+// Type is an *Ident, or one of the nodes below.
 type Type interface{ Node }
 
 type (
@@ -124,6 +129,11 @@ type (
 	EnumType struct {
 		Pos
 		Items []Arg
+	}
+	// TypeOf is the type of the expression X.
+	TypeOf struct {
+		Pos
+		X Expr
 	}
 	// SubrangeType is INT(Low..High).
 	SubrangeType struct {

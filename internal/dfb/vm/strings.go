@@ -2,7 +2,6 @@ package vm
 
 import (
 	"bytes"
-	"fmt"
 	"strconv"
 	"unicode/utf8"
 	"unsafe"
@@ -117,36 +116,9 @@ func (c *compiler) stringOp(op *ir.Op, args []operand) native {
 			return nil
 		}
 	}
-	if op.Code == ir.Convert {
-		invalid := fmt.Errorf("the string does not hold a value of %s", op.T)
-		return func(m *machine, d, _, _ unsafe.Pointer) error {
-			v, ok := parse(op.T, bytes.TrimSpace(arguments{m, args, op.Args}.text(0)))
-			if !ok {
-				return invalid
-			}
-			v.Store(bytesAt(d, op.T.Size))
-			return nil
-		}
-	}
 	f, out := textMeasures[op.Code], widthOf(op.T)
 	return func(m *machine, d, _, _ unsafe.Pointer) error {
 		out.store(d, f(arguments{m, args, op.Args}))
 		return nil
 	}
-}
-
-// parse reads a literal, and allocates nothing for a plain number.
-func parse(t *iec.Type, text []byte) (iec.Value, bool) {
-	if len(text) == 0 {
-		return iec.Value{}, false
-	}
-	s := unsafe.String(&text[0], len(text))
-	if t.Kind.IsReal() && len(bytes.Trim(text, "0123456789.eE+-")) == 0 {
-		if x, err := strconv.ParseFloat(s, 8*t.Size); err == nil {
-			v, err := iec.FromFloat(t, x)
-			return v, err == nil
-		}
-	}
-	v, err := iec.Parse(t, s)
-	return v, err == nil
 }

@@ -1,0 +1,47 @@
+FUNCTION Peek : BYTE
+VAR_INPUT p : POINTER TO BYTE; END_VAR // skipped: pointers are not supported
+Peek := p^;
+END_FUNCTION
+
+FUNCTION_BLOCK Address
+VAR d : DWORD; END_VAR
+d := ADR(d); // skipped: pointers are not supported
+END_FUNCTION_BLOCK
+
+FUNCTION_BLOCK User
+VAR b : BYTE; END_VAR
+b := Peek(0); // skipped: User cannot run, because Peek cannot
+END_FUNCTION_BLOCK
+
+FUNCTION_BLOCK Chart
+VAR go : BOOL; END_VAR
+INITIAL_STEP Idle: END_STEP // skipped: sequential function charts (SFC) are not supported
+TRANSITION FROM Idle TO Busy := go; END_TRANSITION
+STEP Busy: END_STEP
+END_FUNCTION_BLOCK
+
+FUNCTION_BLOCK Child EXTENDS Chart // skipped: inheritance and interfaces are not supported
+METHOD Run : BOOL
+Run := TRUE;
+END_METHOD
+END_FUNCTION_BLOCK
+
+FUNCTION_BLOCK SystemBit
+VAR b : BOOL; END_VAR
+b := %S6; // skipped: direct addresses such as %S6 are not supported
+END_FUNCTION_BLOCK
+
+TYPE Overlay : UNION w : WORD; i : INT; END_UNION END_TYPE // skipped: unions are not supported
+
+PROGRAM Survivor
+VAR start AT %IX0.0 : BOOL; END_VAR
+ASSERT(NOT start AND Shared = 4);
+END_PROGRAM
+
+CONFIGURATION Cell
+VAR_GLOBAL Shared : INT := 4; END_VAR
+RESOURCE Cpu ON PLC
+    TASK Fast(INTERVAL := T#10ms, PRIORITY := 1);
+    PROGRAM Main WITH Fast : Survivor;
+END_RESOURCE
+END_CONFIGURATION
