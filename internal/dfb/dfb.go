@@ -22,6 +22,7 @@ import (
 	"opcuasim/internal/dfb/st"
 	"opcuasim/internal/dfb/syntax"
 	"opcuasim/internal/dfb/unity"
+	"opcuasim/internal/dfb/vm"
 	"opcuasim/internal/dfb/xmltree"
 	"opcuasim/internal/textfile"
 )
@@ -116,6 +117,10 @@ type Global struct {
 // New checks sources, which may use one another, the catalogue, and the plant's
 // variables, given as the text of each one's type by its name.
 func New(catalogue *blocks.Catalogue, variables map[string]string, sources ...*Source) *Library {
+	return newLibrary(vm.Translated, catalogue, variables, sources...)
+}
+
+func newLibrary(mode vm.Mode, catalogue *blocks.Catalogue, variables map[string]string, sources ...*Source) *Library {
 	l := &Library{Blocks: &blocks.Library{Name: "User-defined"}, failed: map[string]*check.Unit{}}
 	var units, ambient []*syntax.Unit
 	exported := map[*syntax.Unit]bool{}
@@ -130,7 +135,7 @@ func New(catalogue *blocks.Catalogue, variables map[string]string, sources ...*S
 			ambient = append(ambient, plantVariable(name, variables[name]))
 		}
 	}
-	l.program = check.New(catalogue, units, ambient)
+	l.program = check.New(catalogue, units, ambient, mode)
 	for _, u := range l.program.Units {
 		switch {
 		case u.OK() && u.Block != nil:

@@ -8,6 +8,8 @@ import (
 	"slices"
 	"strings"
 	"testing"
+
+	"opcuasim/internal/dfb/vm"
 )
 
 var expectation = regexp.MustCompile(`// (error|skipped|fault): (.*)`)
@@ -21,12 +23,12 @@ func TestScripts(t *testing.T) {
 		t.Fatal("no scripts")
 	}
 	for _, path := range paths {
-		t.Run(filepath.Base(path), func(t *testing.T) {
+		inBothModes(t, filepath.Base(path), func(t *testing.T, mode vm.Mode) {
 			data, err := os.ReadFile(path)
 			if err != nil {
 				t.Fatal(err)
 			}
-			got := runScript(t, path, string(data))
+			got := runScript(t, mode, path, string(data))
 			for n, line := range strings.Split(string(data), "\n") {
 				want := expectation.FindStringSubmatch(line)
 				if want == nil {
@@ -47,8 +49,13 @@ func TestScripts(t *testing.T) {
 	}
 }
 
-func runScript(t *testing.T, path, text string) (got []string) {
-	l := New(catalogue, nil, parse(t, path, text))
+func inBothModes(t *testing.T, name string, test func(*testing.T, vm.Mode)) {
+	t.Run(name+"/translated", func(t *testing.T) { test(t, vm.Translated) })
+	t.Run(name+"/interpreted", func(t *testing.T) { test(t, vm.Interpreted) })
+}
+
+func runScript(t *testing.T, mode vm.Mode, path, text string) (got []string) {
+	l := newLibrary(mode, catalogue, nil, parse(t, path, text))
 	for _, e := range l.Errors {
 		got = append(got, "error "+e.Error())
 	}

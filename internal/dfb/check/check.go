@@ -16,6 +16,7 @@ import (
 	"opcuasim/iec"
 	"opcuasim/internal/dfb/ir"
 	"opcuasim/internal/dfb/syntax"
+	"opcuasim/internal/dfb/vm"
 )
 
 const (
@@ -68,6 +69,7 @@ type Program struct {
 	Globals []*Unit
 
 	catalogue    *blocks.Catalogue
+	mode         vm.Mode
 	byName       map[string]*Unit // all but the globals, which may share a type's name
 	globals      map[string]*Unit
 	enumerators  map[string][]*Unit // the types that declare a name
@@ -89,9 +91,9 @@ func key(name string) string { return strings.ToUpper(name) }
 
 // New checks units. The ambient ones are globals of the plant: they are checked
 // only if code names them, and give way to a declared global of the same name.
-func New(catalogue *blocks.Catalogue, units, ambient []*syntax.Unit) *Program {
+func New(catalogue *blocks.Catalogue, units, ambient []*syntax.Unit, mode vm.Mode) *Program {
 	p := &Program{
-		catalogue: catalogue, byName: map[string]*Unit{}, globals: map[string]*Unit{},
+		catalogue: catalogue, mode: mode, byName: map[string]*Unit{}, globals: map[string]*Unit{},
 		enumerators: map[string][]*Unit{}, instances: map[*iec.Type]*block{}, bits: map[*iec.Type]map[string]bitMember{},
 	}
 	for _, decl := range units {

@@ -58,7 +58,7 @@ func (c *checker) code() {
 	}
 	c.body(u.Decl.Body)
 	if u.OK() && !c.isFunction() {
-		c.build()
+		c.build(c.mode)
 	}
 }
 
@@ -168,7 +168,7 @@ var directions = map[syntax.Section]blocks.Direction{
 }
 
 // build lays out an instance and makes the block type.
-func (c *checker) build() {
+func (c *checker) build(mode vm.Mode) {
 	u := c.unit
 	members := slices.DeleteFunc(slices.Concat(u.order, c.hidden), func(s *symbol) bool {
 		return s.slot == nil || s.slot.Storage == ir.Frame
@@ -200,8 +200,8 @@ func (c *checker) build() {
 			state = append(state, f)
 		}
 	}
-	runner := vm.NewBlock(u.routine)
-	t, err := buildType(blocks.Info{Name: u.Decl.Name.Name, Summary: u.Decl.Doc}, pins, state, initial, runner.Step)
+	runner := vm.NewBlock(u.routine, mode)
+	t, err := buildType(blocks.Info{Name: u.Decl.Name.Name, Summary: u.Decl.Doc}, pins, state, initial, runner.Step())
 	if err != nil {
 		c.errorf(u.Decl.Name, "%v", err)
 		return

@@ -7,6 +7,7 @@ import (
 	"opcuasim/iec"
 	"opcuasim/internal/dfb/ir"
 	"opcuasim/internal/dfb/syntax"
+	"opcuasim/internal/dfb/vm"
 )
 
 // Resolver returns the type of the pin or variable at a dotted path.
@@ -108,7 +109,8 @@ func (p *Program) Expression(e syntax.Expr, want *iec.Type, target string, resol
 	u.order, u.eno = append(u.order, out), &ir.Var{}
 	c.emit(&ir.Assign{Target: out.slot, Value: v.Expr})
 	u.routine.Body = c.out
-	if c.build(); u.Block != nil {
+	// A plant may have thousands of expressions, each too short to repay a translation.
+	if c.build(vm.Interpreted); u.Block != nil {
 		delete(p.instances, u.Block.Layout)
 	}
 	return u.Block, c.plant.paths, u.Errors

@@ -25,7 +25,7 @@ func (c *checker) prelude(name string) *Unit {
 		return nil
 	}
 	if c.preludes == nil {
-		c.preludes = New(c.catalogue, preludeUnits(), nil)
+		c.preludes = New(c.catalogue, preludeUnits(), nil, c.mode)
 	}
 	return c.preludes.byName[name]
 }

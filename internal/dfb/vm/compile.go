@@ -9,21 +9,24 @@ import (
 
 type compiler struct {
 	program
-	routines  map[*ir.Routine]*routine
-	queue     []*ir.Routine
-	variables map[*ir.Var]operand
-	constants map[string]operand
-	labels    map[*ir.Label]int
-	jumps     map[int]*ir.Label
-	calls     map[int]*routine
-	bound     map[*ir.Var]bool // the globals that a Bind replaces
-	nowhere   operand          // takes results that are not needed
+	routines   map[*ir.Routine]*routine
+	queue      []*ir.Routine
+	variables  map[*ir.Var]operand
+	constants  map[string]operand
+	labels     map[*ir.Label]int
+	jumps      map[int]*ir.Label
+	calls      map[int]*routine
+	bound      map[*ir.Var]bool // the globals that a Bind replaces
+	expansions int
+	nowhere    operand // takes results that are not needed
 }
 
 // routine is where a routine's parts lie.
 type routine struct {
 	start, length int
-	self          int // the register of its instance
+	queued        bool    // it is called, not only expanded in line
+	register      operand // points at the instance in a call
+	self          operand // the instance in the code at hand
 	frame         operand
 }
 
@@ -31,22 +34,22 @@ func compile(root *ir.Routine) *program {
 	c := &compiler{
 		program:  program{registers: 1, held: root.Held},
 		routines: map[*ir.Routine]*routine{}, variables: map[*ir.Var]operand{}, constants: map[string]operand{},
-		labels: map[*ir.Label]int{}, jumps: map[int]*ir.Label{}, calls: map[int]*routine{}, bound: map[*ir.Var]bool{},
+		calls: map[int]*routine{}, bound: map[*ir.Var]bool{},
 	}
 	c.nowhere = c.reserve(1)
-	c.routine(root)
+	self := c.enqueue(root).register
+	if c.outputs = c.reserve(root.Held); root.Held > 0 {
+		c.move(c.outputs, self, &iec.Type{Size: root.Held, Align: 8})
+	}
 	for _, v := range root.InOuts {
 		c.inOuts = append(c.inOuts, binding{c.variable(v).register(), v.Offset})
 	}
 	for i := 0; i < len(c.queue); i++ {
 		r := c.routines[c.queue[i]]
 		r.start = len(c.code)
-		c.statements(c.queue[i].Body)
+		c.body(c.queue[i], r.register)
 		c.emit(instruction{op: leave}, site{})
 		r.length = len(c.code) - r.start
-	}
-	for at, label := range c.jumps {
-		c.code[at].n = int32(c.labels[label] - at)
 	}
 	for at, r := range c.calls {
 		c.code[at].n, c.code[at].cost = int32(r.start-at), int32(r.length)
@@ -63,10 +66,30 @@ func compile(root *ir.Routine) *program {
 
 func (c *compiler) routine(r *ir.Routine) *routine {
 	if c.routines[r] == nil {
-		c.routines[r] = &routine{self: c.newRegister().register(), frame: c.reserve(len(r.Frame))}
-		c.queue = append(c.queue, r)
+		c.routines[r] = &routine{register: c.newRegister(), frame: c.reserve(len(r.Frame))}
 	}
 	return c.routines[r]
+}
+
+// enqueue makes sure that r gets code of its own.
+func (c *compiler) enqueue(r *ir.Routine) *routine {
+	placed := c.routine(r)
+	if !placed.queued {
+		placed.queued, c.queue = true, append(c.queue, r)
+	}
+	return placed
+}
+
+// body emits the statements of r, for the instance at self.
+func (c *compiler) body(r *ir.Routine, self operand) {
+	labels, jumps := c.labels, c.jumps
+	c.labels, c.jumps = map[*ir.Label]int{}, map[int]*ir.Label{}
+	c.routine(r).self = self
+	c.statements(r.Body)
+	for at, label := range c.jumps {
+		c.code[at].n = int32(c.labels[label] - at)
+	}
+	c.labels, c.jumps = labels, jumps
 }
 
 func (o operand) register() int { return int(o.base / registerSize) }
@@ -96,7 +119,7 @@ func (c *compiler) constant(memory string) operand {
 func (c *compiler) variable(v *ir.Var) operand {
 	switch v.Storage {
 	case ir.Instance:
-		return operand{uint32(c.routine(v.Owner).self) * registerSize, uint32(v.Offset)}
+		return c.routine(v.Owner).self.plus(v.Offset)
 	case ir.Frame:
 		return c.routine(v.Owner).frame.plus(v.Offset)
 	}
@@ -163,14 +186,38 @@ func (c *compiler) invoke(s *ir.Invoke) {
 		in.a = c.address(s.Instance)
 		in.d = in.a.plus(s.ENO)
 	}
-	if s.Builtin != nil {
+	switch {
+	case s.Builtin != nil:
 		in.op, in.n = step, int32(len(c.steps))
 		c.steps = append(c.steps, s.Builtin.Step)
-	} else {
-		c.calls[len(c.code)] = c.routine(s.Routine)
-		in.register = int32(c.routine(s.Routine).self)
+	case len(s.Routine.Body) <= longestExpansion && len(c.code)+c.expansions < expansionBudget:
+		c.expand(s, in)
+		return
+	default:
+		r := c.enqueue(s.Routine)
+		c.calls[len(c.code)], in.register = r, int32(r.register.register())
 	}
 	c.emit(in, site{s.Pos, s.Name + ": "})
+}
+
+// A routine of a few statements is expanded in line, while the program is still small.
+const (
+	longestExpansion = 64
+	expansionBudget  = 4096
+)
+
+func (c *compiler) expand(s *ir.Invoke, call instruction) {
+	c.expansions++
+	if s.Instance != nil {
+		c.move(call.d, c.constant("\x01"), iec.BOOL)
+	}
+	start := len(c.sites)
+	c.body(s.Routine, call.a)
+	for i := start; i < len(c.sites); i++ {
+		if c.sites[i].Source == nil {
+			c.sites[i] = site{s.Pos, s.Name + ": "}
+		}
+	}
 }
 
 func (c *compiler) try(s *ir.Try) {

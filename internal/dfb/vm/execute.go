@@ -83,6 +83,9 @@ func (in *instruction) after(n int32) *instruction {
 func (m *machine) execute(in *instruction) (*instruction, error) {
 	registers := unsafe.Pointer(&m.registers[0])
 	for {
+		if in.entry != 0 {
+			in = &m.code[enter(m.translated+uintptr(in.entry), registers, &m.budget)]
+		}
 		d := unsafe.Add(get[unsafe.Pointer](unsafe.Add(registers, in.d.base)), in.d.offset)
 		a := unsafe.Add(get[unsafe.Pointer](unsafe.Add(registers, in.a.base)), in.a.offset)
 		b := unsafe.Add(get[unsafe.Pointer](unsafe.Add(registers, in.b.base)), in.b.offset)
@@ -228,9 +231,7 @@ func (m *machine) execute(in *instruction) (*instruction, error) {
 			}
 			in, m.returns = m.returns[depth], m.returns[:depth]
 		case step:
-			m.budget -= stepCost
-			put(d, true)
-			if err := m.steps[in.n](a, m.context); err != nil {
+			if err := m.step(in); err != nil {
 				return in, err
 			}
 		case callNative:

@@ -5,12 +5,14 @@
 // an offset. Register 0 points at the machine's constants, frames and
 // intermediate results; the others at instances, in-outs, globals and array
 // elements. Without recursion all of these can be laid out beforehand, so a run
-// allocates nothing.
+// allocates nothing. On x86-64 the common instructions are also translated to
+// machine code.
 package vm
 
 import (
 	"errors"
 	"fmt"
+	"runtime"
 	"sync"
 	"sync/atomic"
 	"unsafe"
@@ -46,6 +48,7 @@ type instruction struct {
 	n        int32 // the distance of a jump, a size, or an index in a table
 	d, a, b  operand
 	register int32 // the one that the instruction sets
+	entry    int32 // where its translation starts, if that may be entered here; else 0
 	cost     int32 // of a call: the length of the routine
 }
 
@@ -63,20 +66,22 @@ type handler struct{ from, to, target int }
 
 // program is a routine with all that it calls.
 type program struct {
-	code      []instruction
-	sites     []site // parallel to code
-	handlers  []handler
-	natives   []native
-	steps     []blocks.StepFunc
-	bounds    []bound
-	memory    []byte // what register 0 points at in a new machine
-	registers int
-	textRoom  int
-	depth     int // of calls, at most
+	code       []instruction
+	sites      []site // parallel to code
+	handlers   []handler
+	natives    []native
+	steps      []blocks.StepFunc
+	bounds     []bound
+	memory     []byte // what register 0 points at in a new machine
+	registers  int
+	translated uintptr // the address of its machine code
+	textRoom   int
+	depth      int // of calls, at most
 
 	inOuts  []binding // offsets in the instance
 	globals []binding // indices in Context.Globals
-	held    int
+	held    int       // bytes of outputs at the start of the instance
+	outputs operand   // their copy, made by the first instruction
 }
 
 // bound describes one dimension of an array.
@@ -94,7 +99,6 @@ type machine struct {
 	context   *blocks.Context
 	registers []unsafe.Pointer
 	returns   []*instruction // the calls under way
-	outputs   []byte         // as they were before this run
 	text      []byte         // room for building a string
 	budget    int
 	endless   struct{ depth, at int } // just past the outermost loop seen in the grace steps
@@ -114,7 +118,7 @@ func newMachine(p *program, c *blocks.Context) *machine {
 	copy(memory, p.memory)
 	m := &machine{
 		program: p, context: c, registers: make([]unsafe.Pointer, p.registers),
-		returns: make([]*instruction, 0, p.depth), outputs: make([]byte, p.held),
+		returns: make([]*instruction, 0, p.depth),
 	}
 	m.registers[0] = unsafe.Pointer(&memory[0])
 	m.text = make([]byte, 0, p.textRoom)
@@ -131,6 +135,7 @@ func bytesAt(p unsafe.Pointer, n int) []byte { return unsafe.Slice((*byte)(p), n
 // share it: each Context gets a machine of its own.
 type Block struct {
 	routine *ir.Routine
+	mode    Mode
 	last    atomic.Pointer[machine]
 
 	mu       sync.Mutex
@@ -141,8 +146,34 @@ type Block struct {
 // maxMachines bounds the machines that a Block keeps for contexts that may be gone.
 const maxMachines = 16
 
+// Mode says how a Block runs. The results are the same.
+type Mode uint8
+
+// The modes.
+const (
+	// Translated uses the processor's own instructions where it can. It takes a page of memory at least.
+	Translated Mode = iota
+	Interpreted
+)
+
 // NewBlock returns a Block for r, which is compiled when it is first needed.
-func NewBlock(r *ir.Routine) *Block { return &Block{routine: r} }
+func NewBlock(r *ir.Routine, mode Mode) *Block { return &Block{routine: r, mode: mode} }
+
+// accelerate translates p, if the processor and the system allow.
+func (p *program) accelerate() {
+	code := translate(p)
+	if code == nil {
+		return
+	}
+	var free func()
+	if p.translated, free = makeExecutable(code); free != nil {
+		runtime.AddCleanup(p, func(free func()) { free() }, free)
+		return
+	}
+	for i := range p.code {
+		p.code[i].entry = 0
+	}
+}
 
 // Prepare does all the allocating that Step would otherwise do in its first run.
 func (b *Block) Prepare(c *blocks.Context) { b.machineFor(c) }
@@ -151,7 +182,9 @@ func (b *Block) machineFor(c *blocks.Context) *machine {
 	b.mu.Lock()
 	defer b.mu.Unlock()
 	if b.program == nil {
-		b.program = compile(b.routine)
+		if b.program = compile(b.routine); b.mode == Translated {
+			b.program.accelerate()
+		}
 	}
 	for _, m := range b.machines {
 		if m.context == c {
@@ -165,25 +198,44 @@ func (b *Block) machineFor(c *blocks.Context) *machine {
 	return m
 }
 
-// Step is a blocks.StepFunc. After a fault the outputs are as they were before.
-func (b *Block) Step(self unsafe.Pointer, c *blocks.Context) error {
-	m := b.last.Load()
-	if m == nil || m.context != c {
-		m = b.machineFor(c)
+// Step returns the function that runs an instance. After a fault the outputs are as they were before.
+func (b *Block) Step() blocks.StepFunc {
+	return func(self unsafe.Pointer, c *blocks.Context) error {
+		m := b.last.Load()
+		if m == nil || m.context != c {
+			m = b.machineFor(c)
+		}
+		m.registers[1], m.budget = self, MaxSteps
+		for _, in := range m.inOuts {
+			m.registers[in.register] = unsafe.Add(self, in.at)
+		}
+		for _, g := range m.globals {
+			m.registers[g.register] = c.Globals[g.at]
+		}
+		// Most blocks are all translated code and built-in blocks, and need no interpreter.
+		in, registers := &m.code[0], unsafe.Pointer(&m.registers[0])
+		for in.entry != 0 {
+			switch in = &m.code[enter(m.translated+uintptr(in.entry), registers, &m.budget)]; in.op {
+			case leave:
+				return nil
+			case step:
+				if cause := m.step(in); cause != nil {
+					return m.finish(in, cause)
+				}
+				in = in.after(1)
+			default:
+				return m.finish(m.execute(in))
+			}
+		}
+		return m.finish(m.execute(in))
 	}
-	m.registers[1] = self
-	for _, in := range m.inOuts {
-		m.registers[in.register] = unsafe.Add(self, in.at)
-	}
-	for _, g := range m.globals {
-		m.registers[g.register] = c.Globals[g.at]
-	}
-	copy(m.outputs, bytesAt(self, m.held))
-	err := m.run()
-	if err != nil {
-		copy(bytesAt(self, m.held), m.outputs)
-	}
-	return err
+}
+
+// step runs a built-in block.
+func (m *machine) step(in *instruction) error {
+	m.budget -= stepCost
+	put(m.at(in.d), true)
+	return m.steps[in.n](m.at(in.a), m.context)
 }
 
 // Constant computes an expression that reads no variable.
@@ -194,7 +246,7 @@ func Constant(e ir.Expr) (iec.Value, error) {
 	result := blocks.Memory(t.Size)
 	m := newMachine(compile(r), nil)
 	m.registers[1] = unsafe.Pointer(&result[0])
-	if err := m.run(); err != nil {
+	if err := m.finish(m.execute(&m.code[0])); err != nil {
 		return iec.Value{}, errors.Unwrap(err)
 	}
 	return iec.Load(t, result), nil
@@ -204,24 +256,25 @@ func (m *machine) index(in *instruction) int {
 	return int((uintptr(unsafe.Pointer(in)) - uintptr(unsafe.Pointer(&m.code[0]))) / instructionSize)
 }
 
-// run runs the program from its start.
-func (m *machine) run() error {
-	m.budget, m.returns, m.endless.at = MaxSteps, m.returns[:0], 0
-	for next := &m.code[0]; ; {
-		in, cause := m.execute(next)
-		if cause == nil {
-			return nil
-		}
+// finish ends a run that has stopped at in: it goes on after each fault that is
+// caught, and returns the error for one that is not.
+func (m *machine) finish(in *instruction, cause error) error {
+	var err error
+	for cause != nil && err == nil {
 		at := m.index(in)
 		if errors.Is(cause, errEndless) {
 			if m.endless.at > 0 {
 				at, m.returns = m.endless.at-1, m.returns[:min(m.endless.depth, len(m.returns))]
 			}
-		} else if next = m.catch(at); next != nil {
+		} else if next := m.catch(at); next != nil {
+			in, cause = m.execute(next)
 			continue
 		}
-		return m.fault(at, cause)
+		err, m.returns = m.fault(at, cause), m.returns[:0]
+		copy(bytesAt(m.registers[1], m.held), bytesAt(m.at(m.outputs), m.held))
 	}
+	m.endless.at = 0
+	return err
 }
 
 // overrun notes a loop that goes round after the budget is spent, and reports whether to stop.
