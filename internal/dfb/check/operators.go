@@ -186,7 +186,7 @@ func (c *checker) temporal(op syntax.Op, code ir.Code, x, y value) value {
 	case tx == iec.TOD && ty == iec.TOD && code == ir.Sub:
 		e = c.op(code, iec.TIME, x.Expr, y.Expr)
 	case tx == ty && (tx == iec.DT || tx == iec.DATE) && code == ir.Sub:
-		e = c.op(ir.Mul, iec.TIME, c.op(code, iec.TIME, x.Expr, y.Expr), constOf(iec.TIME, 1000))
+		e = c.op(ir.Convert, iec.TIME, lint(ir.Mul, c.op(code, iec.LINT, wide(x), wide(y)), 1000))
 	case additive && isDuration(y) && x.loose:
 		return c.clash(string(op), y, x)
 	default:

@@ -1,7 +1,6 @@
 package vm
 
 import (
-	"errors"
 	"fmt"
 	"math"
 	"slices"
@@ -162,6 +161,7 @@ func integerOp(code ir.Code, in, out width) native {
 }
 
 // shifts work on the bits alone, so SHR brings in zeros whatever the sign.
+// A negative count is a very large one.
 var shifts = map[ir.Code]func(x, n, bits uint64) uint64{
 	ir.Shl: func(x, n, _ uint64) uint64 { return x << n },
 	ir.Shr: func(x, n, _ uint64) uint64 { return x >> n },
@@ -169,16 +169,10 @@ var shifts = map[ir.Code]func(x, n, bits uint64) uint64{
 	ir.Ror: func(x, n, bits uint64) uint64 { return x>>(n%bits) | x<<(bits-n%bits) },
 }
 
-var errNegativeShift = errors.New("the number of bits to shift by is negative")
-
 func shiftOp(f func(x, n, bits uint64) uint64, w, count width) native {
 	w = max(w, -w)
 	return func(_ *machine, d, a, b unsafe.Pointer) error {
-		n := count.load(b)
-		if n < 0 && count.signed() {
-			return errNegativeShift
-		}
-		w.store(d, int64(f(uint64(w.load(a)), uint64(n), w.bits())))
+		w.store(d, int64(f(uint64(w.load(a)), uint64(count.load(b)), w.bits())))
 		return nil
 	}
 }
