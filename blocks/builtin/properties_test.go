@@ -79,12 +79,12 @@ func torment(t *testing.T, s blocktest.Sample, run, steps int) *blocktest.Rig {
 			}
 		}
 		for i, p := range outputs {
-			before[i] = r.Value(p.Name)
+			before[i] = r.Read(p)
 		}
 		history = append(history, ".")
 		r.Step()
 		for i, p := range outputs {
-			v := r.Value(p.Name)
+			v := r.Read(p)
 			if err := v.Check(nil); err != nil {
 				fail(p.Name, err)
 			}

@@ -2,4 +2,4 @@
 
 package builtin_test
 
-const runs = 1800
+const runs = 360

@@ -1,6 +1,7 @@
 package blocktest
 
 import (
+	"cmp"
 	"math"
 	"math/rand/v2"
 	"slices"
@@ -70,9 +71,16 @@ func (r *Rig) Shake(random *rand.Rand, wild float64) string {
 	f := p.Field
 	for f.Type.Kind.IsAggregate() {
 		part := pick(random, slices.Collect(f.Type.Parts()))
-		f = iec.Field{Name: iec.Join(f.Name, part.Name), Type: part.Type, Offset: f.Offset + part.Offset}
+		f = iec.Field{Name: iec.Join(f.Name, part.Name), Type: part.Type, Offset: f.Offset + part.Offset, Bounds: cmp.Or(part.Bounds, f.Bounds)}
 	}
 	v := RandomValue(random, f.Type, wild)
+	// Mostly within bounds, or a block with many parameters would hardly ever be free of errors.
+	for try := 0; try < 3 && v.Check(f.Bounds) != nil; try++ {
+		v = RandomValue(random, f.Type, wild)
+	}
 	v.Store(r.mem[f.Offset:])
 	return f.Name + "=" + v.String()
 }
+
+// Read is Value for a pin in hand, and much quicker.
+func (r *Rig) Read(p blocks.Pin) iec.Value { return iec.Load(p.Type, r.mem[p.Offset:]) }
