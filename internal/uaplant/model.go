@@ -1,0 +1,271 @@
+package uaplant
+
+import (
+	"strconv"
+	"strings"
+
+	"opcuasim/engine"
+	"opcuasim/iec"
+	"opcuasim/internal/uaserver/space"
+	"opcuasim/internal/uaserver/wire"
+)
+
+// The ids and names that are not the plant's own.
+const (
+	ownPrefix      = "#"
+	plantID        = ownPrefix + "Plant"
+	simulationName = "Simulation"
+	hardwareName   = "Hardware"
+	unitName       = "EngineeringUnits"
+	rangeName      = "EURange"
+)
+
+// model is the derived nodes of one plant. It does not change once it is made.
+type model struct {
+	engine   *engine.Engine
+	plant    *engine.Plant
+	recorder *recorder
+	codec
+	namespace uint16
+
+	instances   []*engine.Instance
+	indexes     []int32 // into instances, by Instance.Position
+	folders     []*engine.Folder
+	folderIndex map[*engine.Folder]int
+
+	// The nodes whose id is not their path.
+	byID map[wire.NodeID]handle
+	ids  map[handle]wire.NodeID
+
+	// elements has, for an array that is a variable, the elements that a client finds
+	// by browsing: those that the plant gives options. The others only have an id.
+	elements map[handle][]handle
+	types    *catalogue
+}
+
+func newModel(e *engine.Engine, plant *engine.Plant, settings Settings) *model {
+	m := &model{
+		engine: e, plant: plant, codec: newCodec(settings), namespace: settings.index(), instances: plant.Instances(),
+		folderIndex: map[*engine.Folder]int{}, byID: map[wire.NodeID]handle{}, ids: map[handle]wire.NodeID{},
+		elements: map[handle][]handle{}, types: newCatalogue(plant),
+	}
+	positions := 0
+	for _, in := range m.instances {
+		positions = max(positions, in.Position()+1)
+	}
+	m.indexes = make([]int32, positions)
+	for i, in := range m.instances {
+		m.indexes[in.Position()] = int32(i)
+	}
+	m.addFolder(plant.Root())
+	m.rename(newHandle(facetFolder, 0), m.id(plantID))
+	m.rename(newHandle(facetTime, 0), m.id(simulationName+".Time"))
+	m.rename(newHandle(facetCycle, 0), m.id(simulationName+".Cycle"))
+
+	listed := map[handle]bool{}
+	for s, options := range plant.Options() {
+		if options.NodeID == "" && s == s.Whole() {
+			continue
+		}
+		h, ok := m.find(s.String())
+		if node, err := settings.parseNodeID(options.NodeID); ok && err == nil {
+			m.rename(h, node)
+		}
+		for ; ok && h.depth() > 0 && !listed[h]; h = m.container(h) {
+			listed[h] = true
+			if array := m.container(h); !isObject(m.signal(array).Type()) {
+				m.elements[array] = append(m.elements[array], h)
+			}
+		}
+	}
+	return m
+}
+
+func (m *model) addFolder(f *engine.Folder) {
+	m.folderIndex[f], m.folders = len(m.folders), append(m.folders, f)
+	for _, inner := range f.Folders {
+		m.addFolder(inner)
+	}
+}
+
+func (m *model) rename(h handle, node wire.NodeID) { m.byID[node], m.ids[h] = h, node }
+
+// id returns a string id in the plant's namespace.
+func (m *model) id(name string) wire.NodeID { return wire.StringID(m.namespace, name) }
+
+// name returns a browse name in the plant's namespace.
+func (m *model) name(name string) wire.QualifiedName {
+	return wire.QualifiedName{Namespace: m.namespace, Name: name}
+}
+
+func (m *model) folderHandle(f *engine.Folder) handle {
+	return newHandle(facetFolder, m.folderIndex[f])
+}
+
+func (m *model) instanceHandle(in *engine.Instance) handle {
+	h := newHandle(facetSignal, int(m.indexes[in.Position()]))
+	if in.IsVariable() {
+		return h
+	}
+	return h.as(facetBlock)
+}
+
+// path returns the dotted path of a node of the plant.
+func (m *model) path(h handle) string {
+	switch h.facet() {
+	case facetFolder:
+		return m.folders[h.index()].Path
+	case facetBlock:
+		return m.instances[h.index()].Path
+	case facetUnit:
+		return m.signal(h).String() + "." + unitName
+	case facetRange:
+		return m.signal(h).String() + "." + rangeName
+	}
+	if in := m.instances[h.index()]; in.IsVariable() && h.depth() == 0 {
+		return in.Path
+	}
+	return m.signal(h).String()
+}
+
+func (m *model) nodeID(h handle) wire.NodeID {
+	if node, ok := m.ids[h]; ok {
+		return node
+	}
+	return m.id(m.path(h))
+}
+
+// Lookup implements [space.Derived].
+func (m *model) Lookup(node wire.NodeID) (space.Handle, bool) {
+	if path, ok := node.Name(); ok && node.Namespace() == m.namespace {
+		if h, ok := m.find(path); ok && !m.isRenamed(h) {
+			return space.Handle(h), true
+		}
+	}
+	h, ok := m.byID[node]
+	return space.Handle(h), ok
+}
+
+func (m *model) isRenamed(h handle) bool {
+	const always = 3 // Plant, Time and Cycle, which have no path
+	if len(m.ids) == always {
+		return false
+	}
+	_, renamed := m.ids[h]
+	return renamed
+}
+
+// find returns the node at a path, which must be spelt exactly as declared.
+func (m *model) find(path string) (handle, bool) {
+	const longest = 2048 // more than a path of maxDepth names can be
+	if path == "" || len(path) > longest {
+		return 0, false
+	}
+	in := m.owner(path)
+	if in == nil {
+		f := m.plant.Folder(path)
+		return m.folderHandle(f), f != nil && f.Path == path
+	}
+	rest, exact := strings.CutPrefix(path, in.Path)
+	h := m.instanceHandle(in)
+	switch {
+	case !exact || rest == "":
+		return h, exact
+	case in.IsVariable():
+		return m.findPart(h, in.Type.Pins[0].Type, rest)
+	}
+	name, rest := cutMember(rest)
+	for i := range in.Type.Pins {
+		if pin := &in.Type.Pins[i]; pin.Name == name {
+			return m.findPart(h.pinAt(i), pin.Type, rest)
+		}
+	}
+	return 0, false
+}
+
+// owner returns the instance whose path starts path, in any letter case. Most ids
+// name a pin, so it tries that first.
+func (m *model) owner(path string) *engine.Instance {
+	dot := strings.LastIndexByte(path, '.')
+	if dot > 0 {
+		if in := m.plant.Instance(path[:dot]); in != nil {
+			return in
+		}
+	}
+	if in := m.plant.Instance(path); in != nil {
+		return in
+	}
+	for end := range len(path) {
+		if path[end] != '.' && path[end] != '[' {
+			continue
+		}
+		if in := m.plant.Instance(path[:end]); in != nil || m.plant.Folder(path[:end]) == nil {
+			return in
+		}
+	}
+	return nil
+}
+
+// findPart follows a selector such as ".kp", "[2]" or ".EURange" from the signal h, which is a t.
+func (m *model) findPart(h handle, t *iec.Type, selector string) (handle, bool) {
+	for selector != "" {
+		var f *iec.Field
+		var name string
+		if selector[0] == '[' && t.Kind == iec.KindArray {
+			var offset int
+			if offset, selector = cutSubscript(t, selector); offset < 0 {
+				return 0, false
+			}
+			h, t = h.part(offset), t.Elem
+			continue
+		}
+		name, selector = cutMember(selector)
+		if f = t.Field(name); f == nil || f.Name != name {
+			return m.findProperty(h, name+selector)
+		}
+		h, t = h.part(f.Offset), f.Type
+	}
+	return h, true
+}
+
+func (m *model) findProperty(h handle, name string) (handle, bool) {
+	switch name {
+	case unitName:
+		return h.as(facetUnit), m.describe(h).unit != ""
+	case rangeName:
+		return h.as(facetRange), m.describe(h).span != nil
+	}
+	return 0, false
+}
+
+// cutMember splits ".kp[2]" into "kp" and "[2]". Without the dot, the name is empty.
+func cutMember(selector string) (name, rest string) {
+	if selector[0] != '.' {
+		return "", selector
+	}
+	end := 1
+	for end < len(selector) && selector[end] != '.' && selector[end] != '[' {
+		end++
+	}
+	return selector[1:end], selector[end:]
+}
+
+// cutSubscript returns the offset of the element that "[2]" or "[1,3]" at the start
+// of selector names, or -1. A node has one id, so "[02]" and "[ 2]" name nothing.
+func cutSubscript(array *iec.Type, selector string) (offset int, rest string) {
+	rest = selector[1:]
+	for d, dim := range array.Dims {
+		end := ","
+		if d == len(array.Dims)-1 {
+			end = "]"
+		}
+		digits, after, found := strings.Cut(rest, end)
+		i, err := strconv.ParseInt(digits, 10, 64)
+		var buf [20]byte
+		if !found || err != nil || i < dim.Low || i > dim.High || string(strconv.AppendInt(buf[:0], i, 10)) != digits {
+			return -1, ""
+		}
+		offset, rest = offset*dim.Len()+int(i-dim.Low), after
+	}
+	return offset * array.Elem.Size, rest
+}
