@@ -78,7 +78,6 @@ func (b builder) addConditions(r *recorder) {
 	for _, method := range conditionMethods {
 		b.space.Implement(method.id, auth.Operator,
 			func(_ context.Context, caller space.Caller, condition wire.NodeID, args []wire.Variant) ([]wire.Variant, error) {
-				defer r.flush()
 				return nil, r.call(method, caller, condition, args)
 			})
 	}

@@ -15,13 +15,14 @@ type eventType struct{ name, description string }
 var (
 	blockErrorEvent = eventType{"BlockErrorEventType", "a block cannot compute, or can again"}
 	overrunEvent    = eventType{"OverrunEventType", "cycles have ended late"}
+	restartEvent    = eventType{"RestartEventType", "the plant has been reset, or has loaded a snapshot"}
 	hardwareEvent   = eventType{"HardwareEventType", "a device is lost, or is back"}
 )
 
 func (m *model) eventTypeID(t eventType) wire.NodeID { return m.id(ownPrefix + "Event." + t.name) }
 
 func (b builder) addEventTypes() {
-	for _, t := range []eventType{blockErrorEvent, overrunEvent, hardwareEvent} {
+	for _, t := range []eventType{blockErrorEvent, overrunEvent, restartEvent, hardwareEvent} {
 		n := space.Node{ID: b.eventTypeID(t), Class: ua.NodeClassObjectType, Name: b.name(t.name), Description: t.description}
 		b.space.Add(wire.Core(id.SystemEventType), id.HasSubtype, n)
 	}
@@ -38,6 +39,8 @@ func (s *Server) relay(from engine.Event) {
 	case engine.Reloaded:
 		notify(s.reloaded)
 		return
+	case engine.Restored:
+		event.Type, event.Severity = m.eventTypeID(restartEvent), severityNormal
 	case engine.Overrun:
 		event.Type = m.eventTypeID(overrunEvent)
 	case engine.BlockRecovered:

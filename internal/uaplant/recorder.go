@@ -26,15 +26,10 @@ type recorder struct {
 	fire func(*space.Event)
 	wake chan struct{} // asks for a flush ahead of time
 
-	// The server asks for conditions while it holds locks that fire takes. So events
-	// wait in pending until mu is free, and firing keeps them in order.
-	firing sync.Mutex
-
 	mu      sync.Mutex
 	sampler *sampler // nil without points
 	points  []*point // as the sampler counts them
 	byPath  map[string]*point
-	pending []*space.Event
 	warned  time.Time // of lost cycles
 }
 
@@ -133,27 +128,19 @@ func (r *recorder) take(index int, value *wire.DataValue) {
 	}
 }
 
-// post queues an event, unless it is nil. The caller holds mu.
+// post fires an event, unless it is nil. The caller holds mu, which keeps them in order.
 func (r *recorder) post(event *space.Event) {
 	if event != nil {
-		r.pending = append(r.pending, event)
+		r.fire(event)
 	}
 }
 
-// flush brings history and alarms up to date, and fires the events. It reports
-// whether there is anything to record.
+// flush brings history and alarms up to date, and reports whether there are any.
 func (r *recorder) flush() (busy bool) {
-	r.firing.Lock()
-	defer r.firing.Unlock()
 	r.mu.Lock()
+	defer r.mu.Unlock()
 	r.collect()
-	events := r.pending
-	r.pending, busy = nil, r.sampler != nil
-	r.mu.Unlock()
-	for _, event := range events {
-		r.fire(event)
-	}
-	return busy
+	return r.sampler != nil
 }
 
 func (r *recorder) close() {

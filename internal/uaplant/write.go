@@ -6,6 +6,7 @@ import (
 
 	"github.com/gopcua/opcua/ua"
 
+	"opcuasim/blocks"
 	"opcuasim/engine"
 	"opcuasim/iec"
 	"opcuasim/internal/uaserver/fault"
@@ -77,6 +78,8 @@ func (m *model) prepare(batch *writeBatch, index int, item *space.Write) *fault.
 	var value iec.Value
 	var err *fault.Error
 	switch {
+	case item.Range == nil && t.Kind == iec.KindArray:
+		value, err = m.parse(t, padTable(s, item.Value))
 	case item.Range == nil:
 		value, err = m.parse(t, item.Value)
 	case t.Kind == iec.KindArray && s.Writable():
@@ -92,6 +95,18 @@ func (m *model) prepare(batch *writeBatch, index int, item *space.Write) *fault.
 	}
 	batch.add(index, s, value)
 	return nil
+}
+
+// padTable fills up a table that a client writes with fewer points than there is
+// room for. A table is a retained in/out array of numbers, whose unused end is zeros.
+func padTable(s engine.Signal, v wire.Variant) wire.Variant {
+	pin, t := s.Pin(), s.Type()
+	if pin.Direction != blocks.InOut || !pin.Retain || len(t.Dims) != 1 || !v.IsNumber() || v.Len() == 0 || v.Len() >= t.Len() {
+		return v
+	}
+	padded := make([]byte, len(v.Raw())/v.Len()*t.Len())
+	copy(padded, v.Raw())
+	return wire.Array(v.Type(), padded, uint32(t.Len()))
 }
 
 // splice returns the string s with some of its characters replaced.
