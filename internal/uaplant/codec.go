@@ -180,7 +180,7 @@ func (c *codec) mismatch(t *iec.Type, v wire.Variant) *fault.Error {
 	want := wire.TypeName(c.wireType(t), dimensions(t))
 	err := fault.New(ua.StatusBadTypeMismatch, "the client writes %s, but the variable is %s (%s); write it as %[2]s", v.TypeName(), want, t)
 	if t.Kind == iec.KindTime && (v.Is(ua.TypeIDInt32) || v.Is(ua.TypeIDInt64)) {
-		err.Reason += ", or change the type of TIME under [server] in the plant file"
+		err.Reason += ", or set time_type under [server] in the plant file"
 	}
 	return err
 }
