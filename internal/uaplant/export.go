@@ -64,7 +64,7 @@ func WriteTags(w io.Writer, plant *engine.Plant, settings Settings) error {
 
 // formula matches what makes a spreadsheet compute a cell. One that splits lines at
 // semicolons or tabs pays no heed to the quotes, so a cell may start there too.
-var formula = regexp.MustCompile(`(^|[;\t\r\n])([\s"]*[-=+@])`)
+var formula = regexp.MustCompile(`(^|[;\t\r\n])([ "]*[-=+@])`)
 
 func (m *model) tag(h handle, n *space.Node) []string {
 	t, d := m.signal(h).Type(), m.describe(h)
