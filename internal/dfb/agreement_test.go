@@ -34,6 +34,11 @@ func sample(r *rand.Rand, t *iec.Type) iec.Value {
 	}
 }
 
+// same takes 0.0 and -0.0 for equal.
+func same(a, b iec.Value) bool {
+	return a.String() == b.String() || a.Type.Kind.IsReal() && a.Float() == b.Float()
+}
+
 // The compiler has its own code for the standard functions, so each is held
 // against the built-in block of the same name.
 func TestFunctionsAgreeWithTheBlocks(t *testing.T) {
@@ -79,7 +84,7 @@ func TestFunctionsAgreeWithTheBlocks(t *testing.T) {
 					inputs[n].Store(ours.memory[ours.typ.Pins[n].Offset:])
 				}
 				ourErr, theirErr := ours.step(), theirs.step()
-				if got, want := ours.get("OUT"), theirs.get("OUT"); (ourErr == nil) != (theirErr == nil) || got.String() != want.String() {
+				if got, want := ours.get("OUT"), theirs.get("OUT"); (ourErr == nil) != (theirErr == nil) || !same(got, want) {
 					t.Errorf("%s%v = %s (%v), but the block gives %s (%v)", b.Name, inputs, got, ourErr, want, theirErr)
 					break
 				}
