@@ -1,10 +1,6 @@
 package engine
 
-import (
-	"fmt"
-
-	"opcuasim/iec"
-)
+import "opcuasim/iec"
 
 // ActionKind says what an Action does.
 type ActionKind string
@@ -69,8 +65,8 @@ func (m *machine) act(a Action) error {
 	case ActionRelease:
 		m.release(s, func(o *override) { o.force = iec.Value{} })
 	case ActionFault:
-		if err := a.Fault.check(s, m.plant); err != nil {
-			return fmt.Errorf("%s: %w", s, err)
+		if err := s.CheckFault(a.Fault); err != nil {
+			return err
 		}
 		return m.editOverride(s, func(o *override) { o.fault = m.newFault(a.Fault, s, s.memory(m.mem)) })
 	case ActionClear:

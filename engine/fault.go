@@ -73,15 +73,18 @@ func (f *fault) clone() *fault {
 	return &twin
 }
 
-// check says why a signal cannot have the fault.
-func (f Fault) check(s Signal, p *Plant) error {
-	switch {
-	case s.Pin().Fixed:
-		return refuse(ErrNotWritable, "it %s", s.readOnly())
-	case f.Kind == FaultDelay && f.Amount > p.longestDelay(s):
-		return refuse(ErrOutOfRange, "the longest delay at this cycle is %g s", p.longestDelay(s))
+// CheckFault says why s cannot have a fault.
+func (s Signal) CheckFault(f Fault) error {
+	if err := f.suits(s.typ); err != nil {
+		return fmt.Errorf("%s: %w", s, err)
 	}
-	return f.suits(s.typ)
+	switch longest := float64(maxDelay/max(s.typ.Size, 1)) * s.inst.plant.cycle.Seconds(); {
+	case s.Pin().Fixed:
+		return refuse(ErrNotWritable, "%s %s", s, s.readOnly())
+	case f.Kind == FaultDelay && f.Amount > longest:
+		return refuse(ErrOutOfRange, "%s: the longest delay at this cycle is %.0f s", s, longest)
+	}
+	return nil
 }
 
 // suits says why no signal of type t can have the fault.
@@ -101,10 +104,6 @@ func (f Fault) suits(t *iec.Type) error {
 		return refuse(ErrOutOfRange, "noise on a BOOL is the probability of a flip, from 0 to 1")
 	}
 	return nil
-}
-
-func (p *Plant) longestDelay(s Signal) float64 {
-	return float64(maxDelay/max(s.typ.Size, 1)) * p.cycle.Seconds()
 }
 
 // newFault starts f on a signal whose value is now.

@@ -107,8 +107,7 @@ func (e *Engine) takeWrites(realTime bool) {
 	e.m.uncovered(func() {
 		for i := range in.entries {
 			if en := &in.entries[i]; en.landed == 0 {
-				in.land(en, e.m.mem)
-				e.recordWrite(en.signal)
+				e.recordChange(en.signal, func() { in.land(en, e.m.mem) })
 			}
 		}
 	})
@@ -176,8 +175,7 @@ func (e *Engine) settleLocked() {
 		for i := range in.entries {
 			if en := &in.entries[i]; en.landed == 0 {
 				in.skipUnchanged(en, e.m.mem)
-				copy(en.signal.memory(e.m.mem), en.signal.memory(in.shadow))
-				e.recordWrite(en.signal)
+				e.recordChange(en.signal, func() { copy(en.signal.memory(e.m.mem), en.signal.memory(in.shadow)) })
 			}
 		}
 	})

@@ -43,10 +43,17 @@ func (e *Engine) record(a Action) {
 	}
 }
 
-// recordWrite notes the value that s has just been given.
-func (e *Engine) recordWrite(s Signal) {
-	if e.journal != nil {
-		e.record(Action{Kind: ActionWrite, Signal: s, Value: iec.Load(s.typ, s.memory(e.m.mem))})
+// recordChange calls write, and notes the new value of s. Many PLCs write every
+// output in every cycle, so a write that changes nothing is left out.
+func (e *Engine) recordChange(s Signal, write func()) {
+	if e.journal == nil {
+		write()
+		return
+	}
+	before := iec.Load(s.typ, s.memory(e.m.mem))
+	write()
+	if after := iec.Load(s.typ, s.memory(e.m.mem)); after != before {
+		e.record(Action{Kind: ActionWrite, Signal: s, Value: after})
 	}
 }
 

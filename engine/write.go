@@ -90,6 +90,12 @@ func (e *Engine) post(plant *Plant, writes []Write) bool {
 	return true
 }
 
+// CheckFeed says beforehand why Feed would refuse v for s, apart from what the
+// block has against its inputs as a whole.
+func (s Signal) CheckFeed(v iec.Value) error {
+	return (&Write{Signal: s, Value: v}).check(s.inst.plant, true)
+}
+
 // check also moves w.Signal into plant.
 func (w *Write) check(plant *Plant, feed bool) error {
 	s, ok := w.Signal.in(plant)

@@ -1,0 +1,86 @@
+package store
+
+import (
+	"fmt"
+	"os"
+	"path/filepath"
+
+	"opcuasim/engine"
+	"opcuasim/internal/textfile"
+)
+
+// Sources is a copy of the files that a plant was loaded from. A recording holds
+// them, so it replays after they have been edited, and through a reload.
+type Sources struct {
+	Plant string            `json:"plant"` // the plant file's key in Files
+	Files map[string][]byte `json:"files"` // by slash-separated path from a folder that holds them all
+}
+
+// ReadSources copies the files at paths, of which the first is the plant file.
+func ReadSources(paths []string) (*Sources, error) {
+	s := &Sources{Files: map[string][]byte{}}
+	top, err := commonFolder(paths)
+	if err != nil {
+		return nil, err
+	}
+	for i, path := range paths {
+		name, inside := below(top, path)
+		if !inside {
+			continue // on another drive, so the plant file names it by its full path
+		}
+		if s.Files[name], err = textfile.ReadBytes(path, maxFile); err != nil {
+			return nil, err
+		}
+		if i == 0 {
+			s.Plant = name
+		}
+	}
+	return s, nil
+}
+
+func commonFolder(paths []string) (string, error) {
+	top, err := filepath.Abs(filepath.Dir(paths[0]))
+	for _, path := range paths {
+		for _, inside := below(top, path); !inside && top != filepath.Dir(top); _, inside = below(top, path) {
+			top = filepath.Dir(top)
+		}
+	}
+	return top, err
+}
+
+// below returns path as seen from a folder, and whether it lies inside.
+func below(folder, path string) (name string, inside bool) {
+	path, err := filepath.Abs(path)
+	if err == nil {
+		name, err = filepath.Rel(folder, path)
+	}
+	return filepath.ToSlash(name), err == nil && filepath.IsLocal(name)
+}
+
+// Loader loads the plant file at a path.
+type Loader func(path string) (*engine.Plant, error)
+
+// load loads the plant from a temporary copy of the files.
+func (s *Sources) load(load Loader) (*engine.Plant, error) {
+	dir, err := os.MkdirTemp("", "opcuasim-replay-")
+	if err != nil {
+		return nil, err
+	}
+	defer os.RemoveAll(dir)
+	if _, ok := s.Files[s.Plant]; !ok {
+		return nil, fmt.Errorf("its plant file %.200q is missing", s.Plant)
+	}
+	for name, content := range s.Files {
+		if !filepath.IsLocal(name) {
+			return nil, fmt.Errorf("its file name %.200q leads out of the plant's folder", name)
+		}
+		path := filepath.Join(dir, name)
+		if err := os.MkdirAll(filepath.Dir(path), 0o700); err != nil {
+			return nil, err
+		}
+		if err := os.WriteFile(path, content, 0o600); err != nil {
+			return nil, err
+		}
+	}
+	return load(filepath.Join(dir, s.Plant))
+}
