@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"sync"
+	"sync/atomic"
 	"time"
 
 	"github.com/rs/zerolog"
@@ -23,6 +24,7 @@ type Bridge struct {
 	notify  func(Event)
 
 	events   chan Event
+	starting atomic.Bool // Start is waiting for the first attempts
 	cancel   context.CancelFunc
 	running  sync.WaitGroup
 	reporter sync.WaitGroup
@@ -39,7 +41,7 @@ func New(e *engine.Engine, devices []Device, log zerolog.Logger) (*Bridge, error
 		if d.Period < MinPeriod || d.Period > MaxPeriod {
 			return nil, fmt.Errorf("hardware %s: the period is %v, but must be %v to %v", d.Name, d.Period, MinPeriod, MaxPeriod)
 		}
-		b.runners = append(b.runners, newRunner(e, &devices[i], b.events))
+		b.runners = append(b.runners, newRunner(e, &devices[i], b))
 	}
 	return b, nil
 }
@@ -50,6 +52,7 @@ func New(e *engine.Engine, devices []Device, log zerolog.Logger) (*Bridge, error
 // to the log and, unless it is nil, to notify.
 func (b *Bridge) Start(ctx context.Context, notify func(Event)) error {
 	b.notify = notify
+	b.starting.Store(true)
 	b.reporter.Go(b.report)
 	var runCtx context.Context
 	runCtx, b.cancel = context.WithCancel(context.Background())
@@ -60,10 +63,21 @@ func (b *Bridge) Start(ctx context.Context, notify func(Event)) error {
 	}
 	ctx, cancel := context.WithTimeout(ctx, startWait)
 	defer cancel()
+	for _, r := range b.runners {
+		select {
+		case <-r.tried:
+		case <-ctx.Done():
+		}
+	}
+	b.starting.Store(false)
 	var refusals []error
 	for _, r := range b.runners {
-		if err := r.awaitFirst(ctx); errors.Is(err, ErrRefused) {
-			refusals = append(refusals, fmt.Errorf("hardware %s: %w", r.Name, err))
+		select {
+		case <-r.tried:
+			if errors.Is(r.first, ErrRefused) {
+				refusals = append(refusals, fmt.Errorf("hardware %s: %w", r.Name, r.first))
+			}
+		default:
 		}
 	}
 	if len(refusals) > 0 {

@@ -5,8 +5,10 @@ import (
 	"errors"
 	"fmt"
 	"slices"
+	"strings"
 	"sync"
 	"time"
+	"unicode"
 
 	"opcuasim/engine"
 	"opcuasim/iec"
@@ -20,6 +22,9 @@ const (
 	// The pause before the next attempt to connect doubles between these.
 	minRetry = 100 * time.Millisecond
 	maxRetry = 2 * time.Second
+	// A refused device is tried less often; a PLC may count failed logins.
+	refusedRetry = 10 * time.Second
+	maxReasons   = 16
 
 	// A channel that keeps failing and healing is reported once in this time.
 	quietTime = time.Second
@@ -29,8 +34,9 @@ const (
 type runner struct {
 	*Device
 	engine *engine.Engine
-	events chan<- Event
-	first  chan error // the outcome of the first attempt
+	bridge *Bridge
+	tried  chan struct{} // closed after the first attempt
+	first  error         // its outcome
 
 	points          []Point
 	outputs, inputs []Point // the two parts of points
@@ -40,6 +46,7 @@ type runner struct {
 	writes          []engine.Write
 	written         []int // the input behind each of writes
 	everConnected   bool
+	reasons         []string // for failing, reported since it was last connected
 
 	mu     sync.Mutex
 	status DeviceStatus
@@ -58,8 +65,8 @@ type track struct {
 	reportedAt time.Time
 }
 
-func newRunner(e *engine.Engine, d *Device, events chan<- Event) *runner {
-	r := &runner{Device: d, engine: e, events: events, first: make(chan error, 1), status: DeviceStatus{State: Connecting}}
+func newRunner(e *engine.Engine, d *Device, b *Bridge) *runner {
+	r := &runner{Device: d, engine: e, bridge: b, tried: make(chan struct{}), status: DeviceStatus{State: Connecting}}
 	for _, channels := range d.directions {
 		for i := range channels {
 			r.points = append(r.points, Point{Channel: &channels[i]})
@@ -83,7 +90,9 @@ func (r *runner) run(ctx context.Context) {
 		if ctx.Err() != nil {
 			return
 		}
-		r.fail(err)
+		if r.fail(err); errors.Is(err, ErrRefused) {
+			retry = refusedRetry
+		}
 		select {
 		case <-time.After(retry):
 		case <-ctx.Done():
@@ -106,7 +115,7 @@ func (r *runner) connect(ctx context.Context) error {
 		r.status.Reconnects++
 	}
 	r.mu.Unlock()
-	r.everConnected = true
+	r.everConnected, r.reasons = true, nil
 	r.post(false, "is connected: %s %s", r.Kind, r.Address)
 	r.feed()
 	r.show()
@@ -178,35 +187,30 @@ func (r *runner) fail(err error) {
 	}
 	r.markInputsBad()
 	r.mu.Lock()
-	before := r.status
 	r.status.Errors++
 	r.mu.Unlock()
 	r.showDown(state, err.Error())
-	// Reasons may differ from one attempt to the next, in a port number say.
-	if before.State != state || before.Reason == "" {
+	if r.settle(err) && state == Refused && r.bridge.starting.Load() {
+		return // Start reports it
+	}
+	// Each reason is reported once; numbers in it, such as a port, do not make it a new one.
+	kind := strings.Join(strings.FieldsFunc(err.Error(), unicode.IsDigit), "")
+	if !slices.Contains(r.reasons, kind) && len(r.reasons) < maxReasons {
+		r.reasons = append(r.reasons, kind)
 		r.post(true, "%s, and will be tried again: %v", verb, err)
 	}
-	r.settle(err)
 }
 
-func (r *runner) settle(err error) {
+// settle takes the outcome of an attempt, and reports whether it was the first.
+func (r *runner) settle(err error) bool {
 	select {
-	case r.first <- err:
+	case <-r.tried:
+		return false
 	default:
+		r.first = err
+		close(r.tried)
+		return true
 	}
-}
-
-// awaitFirst returns the outcome of the first attempt, or nil if ctx ends before that.
-func (r *runner) awaitFirst(ctx context.Context) error {
-	select {
-	case err := <-r.first:
-		return err
-	case <-ctx.Done():
-	}
-	if len(r.first) > 0 {
-		return <-r.first
-	}
-	return nil
 }
 
 func (r *runner) showDown(state State, reason string) {
@@ -255,7 +259,7 @@ func (r *runner) show() {
 // post drops an event rather than wait; the status still tells.
 func (r *runner) post(failed bool, format string, args ...any) {
 	select {
-	case r.events <- Event{r.Name, failed, "hardware " + r.Name + " " + fmt.Sprintf(format, args...)}:
+	case r.bridge.events <- Event{r.Name, failed, "hardware " + r.Name + " " + fmt.Sprintf(format, args...)}:
 	default:
 	}
 }

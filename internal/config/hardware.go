@@ -1,6 +1,7 @@
 package config
 
 import (
+	"cmp"
 	"crypto/sha256"
 	"errors"
 	"maps"
@@ -186,6 +187,9 @@ func readChannels[C any](section *tomlfile.Node, keys []string, read func(*tomlf
 			return nil
 		}
 		for _, n := range items {
+			if misdirected(n, pinKey) {
+				continue
+			}
 			if n = n.Table(slices.Concat([]string{pinKey}, keys, []string{"range", "signal", "raw"}, further)...); n == nil {
 				continue
 			}
@@ -197,6 +201,19 @@ func readChannels[C any](section *tomlfile.Node, keys []string, read func(*tomlf
 		return channels
 	}
 	return list("outputs", "from", "safe", "hold"), list("inputs", "to")
+}
+
+// misdirected reports a key that only the other direction has.
+func misdirected(n *tomlfile.Node, pinKey string) bool {
+	wrong, advice := n.Get("to"), `an output takes its value from a pin; write from instead of to`
+	if pinKey == "to" {
+		wrong, advice = n.Get("from"), `an input gives its value to a pin; write to instead of from`
+		if wrong == nil {
+			wrong, advice = cmp.Or(n.Get("safe"), n.Get("hold")), "only outputs have this; an input that is lost keeps its value, with a bad status"
+		}
+	}
+	wrong.Errorf("%s", advice)
+	return wrong != nil
 }
 
 // readChannel reports false for a faulty channel, whose further checks would mislead.
