@@ -18,6 +18,7 @@ type historyCursor struct {
 	backward bool
 	from     wire.DateTime // the next value is at or beyond this
 	until    wire.DateTime // values at or beyond this are outside; 0 for no end
+	last     wire.DateTime // of the value returned last
 	pageSize int
 	// left counts down the values of a read that has no end time.
 	left                 int
@@ -132,7 +133,7 @@ func (h *historyReader) fill(c *historyCursor, node space.Handle, indexes wire.R
 		}
 		h.page = longer
 		h.count++
-		c.left--
+		c.left, c.last = c.left-1, value.Time
 		return true
 	}
 	step := wire.DateTime(1)
@@ -169,7 +170,7 @@ func (h *historyReader) fill(c *historyCursor, node space.Handle, indexes wire.R
 	missing := wire.DataValue{Status: ua.StatusBadBoundNotFound, Time: c.until}
 	if c.until == 0 {
 		const second = 10_000_000
-		missing.Time = c.from + step*(second-1) // a second beyond the last value
+		missing.Time = c.last + step*second
 	}
 	return !c.endBound || c.left == 0 || add(missing)
 }
