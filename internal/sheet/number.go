@@ -14,10 +14,16 @@ var (
 
 var plainSigns = strings.NewReplacer("\u2212", "-", "\u00a0", " ", "\u202f", " ", "\u2009", " ", "'", " ", "\u2019", " ")
 
-// Number reads a finite number such as 1.5, 1,5, 1.234,5, 1 234.5 or 1,5E-03.
+// Number reads a finite number such as 1.5, 1,5, 1.234,5, 1 234.5 or 1,5E-03, and
+// the negatives of accounting, (1.5) and 1.5-.
 // Only for forms like 1,234 does it need the decimal mark, '.' or ','; with 0 they are ErrAmbiguous.
 func Number(cell string, mark byte) (float64, error) {
 	cell = plainSigns.Replace(strings.TrimPrefix(cell, "'"))
+	if n := len(cell); n > 2 && cell[0] == '(' && cell[n-1] == ')' {
+		cell = "-" + cell[1:n-1]
+	} else if n > 1 && cell[n-1] == '-' {
+		cell = "-" + cell[:n-1]
+	}
 	if strings.Trim(cell, "0123456789+-., eE") != "" {
 		return 0, ErrNotANumber
 	}

@@ -5,6 +5,7 @@ import (
 	"regexp"
 	"slices"
 	"strings"
+	"unicode"
 
 	"opcuasim/internal/sheet"
 )
@@ -70,8 +71,9 @@ func findLayout(s *sheet.Sheet) (layout, error) {
 		"write times as seconds or as 2024-12-31 23:59:59, and separate the columns by commas, semicolons or tabs", s.Path)
 }
 
+// isFooter tells a label such as "Total" from a faulty time.
 func isFooter(cell string) bool {
-	return cell == "" || (cell[0] < '0' || cell[0] > '9') && !isTime(cell)
+	return cell == "" || !isGap(cell) && !unicode.IsDigit([]rune(cell)[0]) && !isTime(cell)
 }
 
 // layoutAt returns the layout of a table whose header, or first row, is rows[i].
@@ -89,6 +91,8 @@ func layoutAt(rows []sheet.Row, i int) (l layout, ok bool) {
 	}
 	if l.time < 0 {
 		l.time = firstFilled(l.rows[0])
+	} else if len(l.rows) > 1 && slices.ContainsFunc(l.rows[0].Cells, isNumber) && namedTime(l.rows[0]) < 0 && isTime(l.rows[1].Cell(l.time)) {
+		return l, true // a first row whose time is faulty must be reported, not taken for the header
 	}
 	return l, isTime(l.rows[0].Cell(l.time))
 }

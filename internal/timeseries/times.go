@@ -99,6 +99,9 @@ func (t *Table) timeText(row sheet.Row) string {
 }
 
 func (t *Table) notATime(row sheet.Row) error {
+	if row.Line == t.rows[0].Line {
+		return t.sheet.Errorf(row, "%.40q is not a time; write seconds, or a date as in 2024-12-31 23:59:59", t.timeText(row))
+	}
 	return t.sheet.Errorf(row, "%.40q is not a time like the first one, %.40q; correct it, or remove the row", t.timeText(row), t.timeText(t.rows[0]))
 }
 

@@ -158,6 +158,8 @@ var (
 	off  = []string{"false", "off", "no", "falsch", "faux", "falso"}
 )
 
+func isGap(cell string) bool { return slices.Contains(gaps, strings.ToLower(cell)) || cell[0] == '#' }
+
 func value(cell string, mark byte) (float64, error) {
 	x, err := sheet.Number(strings.TrimSpace(strings.TrimSuffix(cell, "%")), mark)
 	switch word := strings.ToLower(cell); {
@@ -165,7 +167,7 @@ func value(cell string, mark byte) (float64, error) {
 		return 0, errTooLarge
 	case err == nil:
 		return x, nil
-	case slices.Contains(gaps, word) || word[0] == '#':
+	case isGap(cell):
 		return 0, errGap
 	case slices.Contains(on, word):
 		return 1, nil
