@@ -80,7 +80,7 @@ func TestPIDHolds(t *testing.T) {
 	}
 	r.Set("y=8", "IH=TRUE")
 	r.RunTo(5 * time.Minute)
-	r.Near("u", 15, 1e-5)
+	r.Near("u", 10+5*(2-1+0.5-0.2), 1e-5) // the change of e from 0.5 to 0.2 was within the zone
 }
 
 func TestPIDRecoversFromOverflow(t *testing.T) {
@@ -171,7 +171,10 @@ func TestThreeStepLoopSettlesAndKeepsItsTimes(t *testing.T) {
 			process.SetFloat("In", valve)
 			process.Step()
 		}
-		process.Near("Out", setPoint, 0.75)
+		process.Near("Out", setPoint, 0.5)
+		if rested := pulses.Now() - changed; rested < 5*time.Minute {
+			t.Errorf("the valve still hunts: its last pulse was %v ago", rested)
+		}
 		pulses.Near("VirPos", valve, 0.2)
 	}
 }

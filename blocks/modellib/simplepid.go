@@ -18,7 +18,7 @@ u        = LIMIT(min_u, partP + partI + partD, max_u)`,
 	Notes: []string{
 		"The derivative acts on y alone, so a step of w gives it no kick. In cycle 0 only partP acts.",
 		"The integral grows only until u reaches a limit. Ti = 0 and IH leave it where it is.",
-		"While |e| ≤ dz, u and the integral stay as they are. dz = 0 means no dead zone.",
+		"While |e| ≤ dz, u stays as it is. partI then only offsets the changes of partP, so that u leaves the zone without a jump. dz = 0 means no dead zone.",
 		"In manual, u is u_man even beyond the limits, and partI follows so that automatic starts from there without a bump. With Ti = 0 that value stays as the working point.",
 		noteSampling,
 	},
@@ -98,15 +98,19 @@ func (b *simplePID) control() error {
 	e, yf := float64(b.W)-y, y+dynamics.Flush(k.keep*(b.yf-y))
 	p, i, d := gain*e, b.integral, gain*k.timesTd*(b.yf-yf)+0 // adding 0 turns −0 into 0
 	low, high := float64(b.MinU), float64(b.MaxU)
+	integrating := b.Ti > 0 && !b.IH
 	var u float64
 	switch {
 	case b.Manual:
 		u = float64(b.UMan)
 		i = u - p - d
-	case b.Dz > 0 && float32(math.Abs(e)) <= b.Dz:
+	case b.inDeadZone(e):
 		u = dynamics.Clamp(b.u, low, high)
+		if integrating && k.span > 0 && b.inDeadZone(b.e) {
+			i -= gain * (e - b.e) // or crossing the zone would end in a jump of 2·Gain·dz, and the loop would hunt
+		}
 	default:
-		if b.Ti > 0 && !b.IH {
+		if integrating {
 			i = integrate(i, gain*k.perTi*(e+b.e), p+d, low, high)
 		}
 		u = dynamics.Clamp(p+i+d, low, high)
@@ -124,6 +128,8 @@ func (b *simplePID) control() error {
 	b.Auto, b.SatMax, b.SatMin = !b.Manual, b.U >= b.MaxU, b.U <= b.MinU
 	return nil
 }
+
+func (b *simplePID) inDeadZone(e float64) bool { return b.Dz > 0 && float32(math.Abs(e)) <= b.Dz }
 
 // integrate adds change to the integral i, as far as i + rest stays within low…high.
 // An integral that is beyond a limit on its own, as after the limit has moved, is pulled back.
