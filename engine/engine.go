@@ -29,6 +29,7 @@ type Engine struct {
 	plant   atomic.Pointer[Plant]
 	current atomic.Pointer[frame]
 	taps    atomic.Pointer[[]*Tap]
+	passes  atomic.Uint64 // odd while the taps are being served
 	inbox   inbox
 	events  events
 	clock   clock

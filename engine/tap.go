@@ -1,6 +1,7 @@
 package engine
 
 import (
+	"runtime"
 	"slices"
 	"sync/atomic"
 	"time"
@@ -88,11 +89,15 @@ func (e *Engine) Tap(signals []Signal, every, depth int) *Tap {
 	return t
 }
 
-// Close stops the sampling. What the ring holds can still be drained.
+// Close stops the sampling before it returns. What the ring holds can still be drained.
 func (t *Tap) Close() {
 	t.engine.editTaps(func(taps []*Tap) []*Tap {
 		return slices.DeleteFunc(taps, func(other *Tap) bool { return other == t })
 	})
+	// A pass that began before may still fill the ring. It takes microseconds.
+	for pass := t.engine.passes.Load(); pass%2 == 1 && t.engine.passes.Load() == pass; {
+		runtime.Gosched()
+	}
 }
 
 func (e *Engine) editTaps(edit func([]*Tap) []*Tap) {
@@ -173,12 +178,10 @@ func (t *Tap) sample(im *Image, between bool) {
 
 // sampleCycle serves the taps that are due in this cycle.
 func (e *Engine) sampleCycle() {
-	taps := *e.taps.Load()
-	if len(taps) == 0 {
-		return
-	}
+	e.passes.Add(1)
+	defer e.passes.Add(1)
 	im := e.live()
-	for _, t := range taps {
+	for _, t := range *e.taps.Load() {
 		if im.Cycle%t.every == 0 {
 			t.sample(&im, false)
 		} else if !t.behind.Load() {
@@ -189,6 +192,8 @@ func (e *Engine) sampleCycle() {
 
 // sampleBetween serves every tap, or only those that have missed the latest image.
 func (e *Engine) sampleBetween(all bool) {
+	e.passes.Add(1)
+	defer e.passes.Add(1)
 	im := e.live()
 	for _, t := range *e.taps.Load() {
 		if all || t.behind.Load() {

@@ -1,0 +1,147 @@
+package signallist
+
+import (
+	"os"
+	"path/filepath"
+	"strings"
+	"testing"
+
+	"github.com/xuri/excelize/v2"
+	"golang.org/x/text/encoding/charmap"
+	"golang.org/x/text/encoding/unicode"
+
+	"opcuasim/internal/config"
+)
+
+func write(t testing.TB, content string) string {
+	t.Helper()
+	path := filepath.Join(t.TempDir(), "list")
+	if err := os.WriteFile(path, []byte(content), 0o600); err != nil {
+		t.Fatal(err)
+	}
+	return path
+}
+
+// imported returns the plant file of a list, which must load, and its notes.
+func imported(t *testing.T, path string) (plant, notes string) {
+	t.Helper()
+	list, err := Read(path)
+	if err != nil {
+		t.Fatal(err)
+	}
+	var out strings.Builder
+	if err := list.WritePlant(&out); err != nil {
+		t.Fatal(err)
+	}
+	if _, err := config.Parse("imported.toml", out.String()); err != nil {
+		t.Errorf("%v\nin\n%s", err, &out)
+	}
+	return out.String(), strings.ReplaceAll(list.Notes.Error(), path, "list")
+}
+
+func TestEveryWayOfSavingGivesTheSamePlant(t *testing.T) {
+	const want = `[variables]
+Level = { type = "REAL", value = 1.5, unit = "°C", range = [-0.5, 1200], description = "Tank, top" }
+Run   = { type = "BOOL" }
+`
+	const german = "Signalliste Anlage 1;;\r\n;;;\r\nNAME;Datentyp;Einheit;Min;Max;Startwert;Kommentar\r\nLevel;Real;°C;-0,5;1.200;1,5;Tank, top\r\n\r\nRun;Bool;-;0;1;;\r\n"
+	windows, _ := charmap.Windows1252.NewEncoder().String(german)
+	utf16, _ := unicode.UTF16(unicode.LittleEndian, unicode.UseBOM).NewEncoder().String(strings.ReplaceAll(german, ";", "\t"))
+	for name, content := range map[string]string{
+		"plain":     "name,type,unit,range,value,comment\nLevel,REAL,°C,-0.5..1200,1.5,\"Tank, top\"\nRun,BOOL\n",
+		"hand-made": "\ufeffTag;Signal type;Range;Initial;Description\nLevel; AI ;-0,5 - 1200 °C;1,5;Tank, top\nRun;DO\n",
+		"Windows":   windows,
+		"UTF-16":    utf16,
+	} {
+		if got, notes := imported(t, write(t, content)); got != want || notes != "" {
+			t.Errorf("%s gives\n%s%s", name, got, notes)
+		}
+	}
+}
+
+func TestTIAPortalWorkbook(t *testing.T) {
+	book := excelize.NewFile()
+	defer book.Close()
+	_, err := book.NewSheet("PLC Tags")
+	for cell, row := range map[string][]string{
+		"A1": {"Name", "Path", "Data Type", "Logical Address", "Comment", "Hmi Visible"},
+		"A2": {"Motor 1 Start", "Default tag table", "Bool", "%Q0.0", "=cmd|\"x\"\nline two", "True"},
+		"A4": {"Füllstand", "Default tag table", "Int", "%IW64", "", "True"},
+		"A5": {"Delay", "Default tag table", "S5Time", "%MW10", "", "True"},
+	} {
+		if err == nil {
+			err = book.SetSheetRow("PLC Tags", cell, &row)
+		}
+	}
+	path := filepath.Join(t.TempDir(), "PLCTags.xlsx")
+	if err != nil || book.SaveAs(path) != nil {
+		t.Fatal(err)
+	}
+	got, notes := imported(t, path)
+	const want = `[variables]
+Motor_1_Start = { type = "BOOL", description = "=cmd|\"x\"\nline two" }  # "Motor 1 Start" at %Q0.0
+Fuellstand    = { type = "INT" }  # "Füllstand" at %IW64
+Delay         = { type = "TIME" }  # %MW10
+`
+	if got != want || !strings.HasSuffix(notes, `list[PLC Tags]:4: "Füllstand" is named Fuellstand`) {
+		t.Errorf("got\n%s%s", got, notes)
+	}
+}
+
+func TestNamesAreMappedAndReported(t *testing.T) {
+	_, notes := imported(t, write(t, "Name;Type\nArea 1\nFT-101;REAL\nft_101;REAL\nFT_101;REAL\n1st;BOOL\nSimulation;BOOL\nDébit;REAL\n温度;REAL\n;BOOL;spare\n"))
+	const want = `list:2: "Area 1" is taken for a heading, as it stands alone
+list:3: "FT-101" is named FT_101_2, as line 4 has FT_101
+list:5: "FT_101" is named FT_101_3, as line 4 has FT_101
+list:6: "1st" is named Tag_1st
+list:7: "Simulation" is named Tag_Simulation
+list:8: "Débit" is named Debit
+list:9: "温度" is named Tag
+list:10: the row has no name, so it is left out`
+	if notes != want {
+		t.Errorf("got\n%s", notes)
+	}
+}
+
+func TestRanges(t *testing.T) {
+	for cell, want := range map[string]string{
+		"0-100": "[0, 100]", "-50--10": "[-50, -10]", "0...2.5": "[0, 2.5]", "4 to 20 mA": "[4, 20]", "±10": "[-10, 10]",
+		"[0, 16]": "[0, 16]", "−20…80": "[-20, 80]", "0..1e3": "[0, 1000]", "0-50 m3/h": `"m3/h", range = [0, 50]`,
+	} {
+		if got, _ := imported(t, write(t, "Name\tType\tRange\nX\tREAL\t"+cell+"\n")); !strings.Contains(got, want) {
+			t.Errorf("%s gives %s", cell, got)
+		}
+	}
+}
+
+func TestRefusals(t *testing.T) {
+	for content, want := range map[string]string{
+		"A,BOOL\nB,INT\n":                          "no header row",
+		"Name,Type\n":                              ":1: there are no signals",
+		"Name,Type\nA,Reel\nB,,x\n":                `:2: A: "Reel" is not a data type; did you mean REAL?`,
+		"Name,Type,Comment\nB,,x\n":                ":2: B: the type is missing",
+		"Name,Type\nA,\"\"\"Motor\"\"\"\n":         "list its members",
+		"Name,Type,Range\nA,INT,10-0\n":            "lower end first",
+		"Name,Type,Range\nA,INT,wide\n":            "is not a range",
+		"Name,Type,Min,Max\nA,INT,,5\n":            "only one end",
+		"Name,Type,Range,Value\nA,INT,0-5,6\n":     "must be 0 to 5",
+		"Name\tType\tMin\tMax\nA\tINT\t0\t1,200\n": "thousands separator",
+		"PK\x03\x04 cut off":                       "cannot be read as an .xlsx",
+		"\xd0\xcf\x11\xe0":                         "save it as .xlsx",
+	} {
+		if _, err := Read(write(t, content)); err == nil || !strings.Contains(err.Error(), want) {
+			t.Errorf("%q: got %v, want %q", content, err, want)
+		}
+	}
+}
+
+// Whatever is imported loads as a plant.
+func FuzzImport(f *testing.F) {
+	f.Add("Name;Type;Range;Value;Unit;Comment;Address\nA b;Real;0-1,5;1;%;x;%IW0\nS;String[4];;ab\nT;Array[0..1] of Int;0..9;[1,2]\n")
+	f.Fuzz(func(t *testing.T, content string) {
+		path := write(t, content)
+		if _, err := Read(path); err == nil {
+			imported(t, path)
+		}
+	})
+}
