@@ -4,6 +4,7 @@ package modellib
 
 import (
 	"errors"
+	"math"
 
 	"opcuasim/blocks"
 	"opcuasim/blocks/internal/dynamics"
@@ -44,9 +45,9 @@ func (m *model) Start(*blocks.Context) { m.Out, m.y = m.Preset, float64(m.Preset
 
 // show makes y the state and the output, unless it overflows.
 func (m *model) show(y float64) error {
-	err := blocks.Set(&m.Out, y)
-	if err == nil {
-		m.y = y
+	if y*y <= math.MaxFloat32*math.MaxFloat32 {
+		m.Out, m.y = float32(y), y
+		return nil
 	}
-	return err
+	return blocks.ErrOverflow
 }

@@ -70,7 +70,7 @@ func (b *simplePID) step(c *blocks.Context) error {
 		return errLimits
 	}
 	k := &b.tuning
-	if b.clock.Plain(b.T, false) && k.span == c.Seconds && k.ti == b.Ti && k.td == b.Td && k.tf == b.Tf {
+	if b.clock.Plain(b.T, false) && b.tunedFor(c.Seconds) {
 		return b.control()
 	}
 	if b.T < 0 || b.Ti < 0 || b.Td < 0 || b.Tf < 0 {
@@ -84,13 +84,18 @@ func (b *simplePID) step(c *blocks.Context) error {
 	if span == 0 {
 		return nil
 	}
-	if k.span != span || k.ti != b.Ti || k.td != b.Td || k.tf != b.Tf {
+	if !b.tunedFor(span) {
 		*k = pidTuning{span: span, ti: b.Ti, td: b.Td, tf: b.Tf, rate: 1 / span, perTi: span / 2 / float64(b.Ti), timesTd: float64(b.Td) / span}
 		if b.Tf > 0 {
 			k.keep = math.Exp(-span / float64(b.Tf))
 		}
 	}
 	return b.control()
+}
+
+func (b *simplePID) tunedFor(span float64) bool {
+	k := &b.tuning
+	return k.span == span && dynamics.Same(k.ti, b.Ti) && dynamics.Same(k.td, b.Td) && dynamics.Same(k.tf, b.Tf)
 }
 
 func (b *simplePID) control() error {

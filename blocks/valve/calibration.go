@@ -99,6 +99,8 @@ func (b *valveLin) calibrate(c *blocks.Context) {
 	switch start := b.start.Rising(b.CALIBRATE); {
 	case b.run.active && b.ABORT:
 		b.finish(aborted)
+	case b.run.active && int(b.run.points) > b.room(): // a reload has shrunk the table
+		b.finish(noRoom)
 	case b.run.active:
 		b.measure(c)
 	case start:

@@ -31,23 +31,23 @@ type Sampler struct {
 	pending time.Duration // elapsed, but short of a period
 	period  Seconds       `is:"cache"`
 	running bool
-	reset   blocks.Edge
+	armed   bool // running, and reset was FALSE
 }
 
 // Restarts reports the first call and each rising edge of reset. Both begin a
 // new period, so the block takes no step in that cycle.
 func (s *Sampler) Restarts(reset bool) bool {
-	if s.reset.Rising(reset) || !s.running {
+	restarts := reset && s.armed || !s.running
+	if s.armed = !reset; restarts {
 		s.running, s.pending = true, 0
-		return true
 	}
-	return false
+	return restarts
 }
 
 // Plain reports the usual cycle, which is one step and no restart. Restarts and
 // Span have nothing to note in it, so a block may skip them.
 func (s *Sampler) Plain(t float32, reset bool) bool {
-	return t == 0 && !reset && s.running && s.reset == blocks.Edge{}
+	return Same(t, 0) && s.armed && !reset
 }
 
 // Steps counts a cycle, and returns how many periods of t seconds ended in it.

@@ -39,6 +39,9 @@ func Clamp(x, low, high float64) float64 {
 	return x
 }
 
+// Same compares the bits of two parameters, which takes half the branches of ==.
+func Same(a, b float32) bool { return math.Float32bits(a) == math.Float32bits(b) }
+
 // forever is 146 years, and leaves room to add a cycle.
 const forever = time.Duration(1 << 62)
 
@@ -81,12 +84,14 @@ func (l *Lag) Step(y, target, span float64, tau float32) float64 {
 }
 
 // Fits reports whether the last Step had this span and tau.
-func (l *Lag) Fits(span float64, tau float32) bool { return span == l.span && tau == l.tau }
+func (l *Lag) Fits(span float64, tau float32) bool {
+	return math.Float64bits(span) == math.Float64bits(l.span) && Same(tau, l.tau)
+}
 
 // Repeat is Step with the span and tau of the last one. Unlike Step it is inlined.
 func (l *Lag) Repeat(y, target float64) float64 {
 	gap := target - y
-	if l.tau == 0 || gap*gap < negligible*negligible {
+	if gap*gap < negligible*negligible || math.Float32bits(l.tau)<<1 == 0 {
 		return target
 	}
 	return y + l.share*gap
