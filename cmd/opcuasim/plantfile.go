@@ -6,6 +6,7 @@ import (
 	"io/fs"
 	"os"
 	"path/filepath"
+	"runtime/debug"
 
 	"opcuasim"
 	"opcuasim/engine"
@@ -39,7 +40,11 @@ func (f plantFile) String() string {
 	return string(f)
 }
 
+const loadingGCPercent = 50
+
 func (f plantFile) load() (*config.Config, error) {
+	// By default the heap grows to twice what is in use, and loading needs the most.
+	defer debug.SetGCPercent(debug.SetGCPercent(loadingGCPercent))
 	if f != "" {
 		return config.Load(string(f))
 	}

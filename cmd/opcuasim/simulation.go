@@ -126,10 +126,13 @@ func parseWrite(plant *engine.Plant, flag string) (w timedWrite, err error) {
 	if w.Signal, err = plant.Lookup(strings.Trim(path, " :")); err != nil {
 		return w, err
 	}
+	if !w.Signal.Writable() && !w.Signal.Whole().Options().Driven && !w.Signal.Options().Driven {
+		return w, fmt.Errorf("%s is an output, or is wired or fixed; only an unwired input or a variable can be set", w.Signal)
+	}
 	if w.Value, err = w.Signal.Parse(value); err != nil {
 		return w, err
 	}
-	return w, nil
+	return w, w.Signal.Check(w.Value)
 }
 
 // showProgress draws a bar once a run has lasted a second, until the returned function is called.

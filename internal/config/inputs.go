@@ -14,7 +14,10 @@ import (
 // The type t is nil where it is not known yet.
 func flatten(inputs []engine.Input, pin string, t *iec.Type, n *tomlfile.Node) []engine.Input {
 	switch {
-	case n.Kind == tomlfile.Table && len(n.Items) > 0:
+	case n.Kind == tomlfile.Table:
+		if len(n.Items) == 0 && (t == nil || t.Kind != iec.KindStruct) {
+			n.Errorf("the table is empty; give it a value, or remove it")
+		}
 		for _, item := range n.Items {
 			var member *iec.Type
 			if t != nil && t.Field(item.Key) != nil {

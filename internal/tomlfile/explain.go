@@ -42,7 +42,7 @@ func explain(line string, column int, parserMessage string) string {
 		return "a comment starts with #"
 	case strings.HasPrefix(after, ":"):
 		return fmt.Sprintf("write = between a key and its value, not %s", map[bool]string{true: ":=", false: ":"}[strings.HasPrefix(after, ":=")])
-	case strings.Contains(parserMessage, "key") && !strings.Contains(parserMessage, "key-value"):
+	case strings.Contains(parserMessage, "after key"), strings.Contains(parserMessage, "of key"), strings.Contains(parserMessage, "key but"):
 		return explainKey(line)
 	}
 	start := strings.LastIndexAny(before, "=[{") + 1

@@ -40,9 +40,9 @@ type File struct {
 	Incomplete bool
 
 	problems Problems
-	similar  map[Problem]*int // by a problem without its digits: how many there were
-	counts   []*int           // those counters, in the order of problems
-	broken   map[int]bool     // lines with a syntax error
+	similar  map[Problem]int // the index in problems, by a problem without its digits
+	others   map[int]int     // by that index: how many differed from it in their numbers
+	broken   map[int]bool    // lines with a syntax error
 }
 
 // Read parses the file at path, in any common encoding. Its error is about the
@@ -94,21 +94,17 @@ func (f *File) Add(p Problem) {
 	if p.File == f.Path && f.broken[p.Line] {
 		return
 	}
-	f.add(p)
-}
-
-func (f *File) add(p Problem) {
 	kind := p
 	kind.Message = strings.Join(strings.FieldsFunc(p.Message, unicode.IsDigit), "")
-	if count := f.similar[kind]; count != nil {
-		*count++
-		return
-	}
-	if len(f.problems) <= maxProblems {
-		f.similar[kind] = new(1)
-		f.problems, f.counts = append(f.problems, p), append(f.counts, f.similar[kind])
+	if i, known := f.similar[kind]; known && f.problems[i] != p {
+		f.others[i]++
+	} else if !known && !f.Full() {
+		f.similar[kind] = len(f.problems)
+		f.add(p)
 	}
 }
+
+func (f *File) add(p Problem) { f.problems = append(f.problems, p) }
 
 // Full reports whether so many problems are noted that further ones are dropped.
 func (f *File) Full() bool { return len(f.problems) > maxProblems }
@@ -120,7 +116,7 @@ func (f *File) Err() error {
 	}
 	all := slices.Clone(f.problems[:min(len(f.problems), maxProblems)])
 	for i := range all {
-		if more := *f.counts[i] - 1; more > 0 {
+		if more := f.others[i]; more > 0 {
 			all[i].Message += fmt.Sprintf(" (and %d more like it)", more)
 		}
 	}

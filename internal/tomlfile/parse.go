@@ -19,7 +19,7 @@ const (
 // sees each key that has a value as soon as that is read; its error ends the parse,
 // so that a file past a limit is refused without reading on.
 func Parse(path, text string, admit func(*Node) error) *File {
-	f := &File{Path: path, similar: map[Problem]*int{}, broken: map[int]bool{}}
+	f := &File{Path: path, similar: map[Problem]int{}, others: map[int]int{}, broken: map[int]bool{}}
 	f.Root = &Node{Kind: Table, origin: header, file: f}
 	p := &parser{
 		file: f, text: text, data: []byte(text), admit: admit,
