@@ -38,6 +38,7 @@ func newRoot() *cobra.Command {
 		newBlocksCommand(),
 		newInitCommand(),
 		newHardwareCommand(),
+		newExportCommand(),
 		newVersionCommand(),
 	)
 	return root

@@ -17,6 +17,7 @@ import (
 	"opcuasim/iec"
 	"opcuasim/internal/textfile"
 	"opcuasim/internal/tomlfile"
+	"opcuasim/internal/uaplant"
 	"opcuasim/internal/uaserver/auth"
 )
 
@@ -110,6 +111,7 @@ func (l *loader) build() {
 	problems, _ := errors.AsType[engine.Problems](err)
 	l.Plant = plant
 	l.report(problems)
+	l.report(uaplant.Check(&l.spec, plant, l.Server.Settings))
 	if err != nil && l.file.Err() == nil {
 		l.file.Errorf(0, "%s", cmp.Or(err.Error(), "a block or variable has no type"))
 	}

@@ -12,24 +12,24 @@ import (
 	"strings"
 
 	"opcuasim/internal/tomlfile"
+	"opcuasim/internal/uaplant"
+	"opcuasim/internal/uaserver"
 	"opcuasim/internal/uaserver/auth"
 	"opcuasim/internal/uaserver/channel"
 )
 
-const (
-	defaultHost = "127.0.0.1"
-	defaultPort = "4840"
-)
+// DefaultPort is the port that is registered for OPC UA.
+const DefaultPort = "4840"
+
+const defaultHost = "127.0.0.1"
 
 // Server is the section [server].
 type Server struct {
 	Listen   string // as host:port
 	Policies []*channel.Policy
 	Hosts    []string // further names and addresses for the certificate
-
-	NamespaceURI   string
-	NamespaceIndex uint16
-	TimeAsInt32    bool
+	Limits   uaserver.Limits
+	uaplant.Settings
 
 	// These are nil where the default applies, which depends on the address.
 	anonymous *auth.Role
@@ -74,16 +74,20 @@ func (l *loader) readServer(n *tomlfile.Node, hasUsers bool) {
 	s.NamespaceURI = n.Get("namespace_uri").Text("")
 	s.NamespaceIndex = uint16(n.Get("namespace_index").Int(0, 2, math.MaxUint16))
 	s.TimeAsInt32 = n.Get("time_type").Choice("Int64", "Int64", "Int32") == "Int32"
+	if err := s.Check(); err != nil {
+		n.Get("namespace_uri").Errorf("%v", err)
+	}
+	s.Limits = readLimits(n.Get("limits"))
 }
 
 func readListen(n *tomlfile.Node) string {
-	text := net.JoinHostPort(defaultHost, defaultPort)
+	text := net.JoinHostPort(defaultHost, DefaultPort)
 	if n != nil && n.Kind == tomlfile.Integer {
 		text = n.Raw
 	} else {
 		text = n.Text(text)
 	}
-	address, err := ParseAddress(text, defaultPort)
+	address, err := ParseAddress(text, DefaultPort)
 	if err != nil {
 		n.Errorf("%v", err)
 	}

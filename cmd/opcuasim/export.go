@@ -1,0 +1,49 @@
+package main
+
+import (
+	"io"
+
+	"github.com/spf13/cobra"
+
+	"opcuasim/engine"
+	"opcuasim/internal/uaplant"
+)
+
+func newExportCommand() *cobra.Command {
+	cmd := &cobra.Command{
+		Use:   "export nodeset|tags [FILE]",
+		Short: "Describe a plant's nodes for an engineering tool",
+		RunE:  func(*cobra.Command, []string) error { return usagef("say what to export: nodeset or tags") },
+	}
+	cmd.AddCommand(
+		newExport("nodeset", "Print the address space as NodeSet2 XML, for TIA Portal or CODESYS", uaplant.WriteNodeSet),
+		newExport("tags", "Print the node ids and their types as CSV", uaplant.WriteTags),
+	)
+	return cmd
+}
+
+func newExport(name, summary string, write func(io.Writer, *engine.Plant, uaplant.Settings) error) *cobra.Command {
+	var path string
+	cmd := &cobra.Command{
+		Use:   name + " [FILE]",
+		Short: summary,
+		Args:  atMost(1),
+		RunE: func(cmd *cobra.Command, args []string) error {
+			c, err := choosePlant(args).load()
+			if err != nil {
+				return err
+			}
+			out, err := createOutput(path, cmd.OutOrStdout(), c.Files)
+			if err != nil {
+				return err
+			}
+			defer out.discard()
+			if err := write(out, c.Plant, c.Server.Settings); err != nil {
+				return out.explain(err)
+			}
+			return out.commit()
+		},
+	}
+	cmd.Flags().StringVar(&path, "out", "", "write to this `FILE`, not to stdout")
+	return cmd
+}

@@ -1,0 +1,132 @@
+package main
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"net"
+	"net/netip"
+	"path/filepath"
+	"slices"
+	"strings"
+
+	"opcuasim/internal/plaintext"
+	"opcuasim/internal/uaplant"
+	"opcuasim/internal/uaserver"
+	"opcuasim/internal/uaserver/auth"
+	"opcuasim/internal/uaserver/pki"
+)
+
+func (s *station) address() string { return cmp.Or(s.options.listen.value, s.config.Server.Listen) }
+
+// listen opens the OPC UA port, whose address decides what clients may do by default.
+func (s *station) listen() (err error) {
+	if s.listener, err = listenOn(s.address(), "--listen"); err != nil {
+		return err
+	}
+	s.onStop(func(context.Context) error {
+		s.listener.Close() // the server has closed it, unless the start failed
+		return nil
+	})
+	s.anonymous = s.config.Server.Anonymous(isLoopback(s.listener))
+	s.users, err = auth.New(s.config.Users)
+	return err
+}
+
+// prepareOPCUA makes the server before cycle 0, so that history and alarms have that cycle.
+func (s *station) prepareOPCUA() error {
+	settings := &s.config.Server
+	store, err := s.openCertificates()
+	if err != nil {
+		return err
+	}
+	s.server, err = uaplant.New(s.engine, uaplant.Config{
+		Settings: settings.Settings,
+		Control:  s.control,
+		Server: uaserver.Config{
+			PKI: store, Policies: settings.Policies, Users: s.users, Anonymous: s.anonymous,
+			Limits: settings.Limits, Version: version(), Log: s.log,
+		},
+	})
+	if err == nil {
+		s.onStop(s.shutDownOPCUA)
+	}
+	return err
+}
+
+func (s *station) openCertificates() (*pki.Store, error) {
+	dir, err := s.file.folder("certs", s.options.certs)
+	if err != nil {
+		return nil, err
+	}
+	hosts := slices.Clone(s.config.Server.Hosts)
+	if host, _, _ := net.SplitHostPort(s.address()); host != "" {
+		if ip, err := netip.ParseAddr(host); err != nil || !ip.IsUnspecified() {
+			hosts = append(hosts, host)
+		}
+	}
+	store, err := pki.Open(pki.Config{Dir: dir, Hosts: hosts, TrustAny: s.config.Server.TrustsAny(isLoopback(s.listener))})
+	if err != nil {
+		return nil, fmt.Errorf("%w; --certs names another folder for the certificates", err)
+	}
+	s.onStop(func(context.Context) error {
+		store.Close()
+		return nil
+	})
+	return store, nil
+}
+
+func (s *station) serveOPCUA() error {
+	s.spawn(func(context.Context) error { return s.server.Serve(s.listener) })
+	s.onStop(s.shutDownOPCUA) // clients go before the scan stops
+	return nil
+}
+
+// shutDownOPCUA acts once, however often it is called.
+func (s *station) shutDownOPCUA(ctx context.Context) error {
+	if s.serverDown {
+		return nil
+	}
+	s.serverDown = true
+	return s.server.Shutdown(ctx)
+}
+
+// announce says where the plant is, and who may do what.
+func (s *station) announce() error {
+	s.log.Info().Msgf("running %s (%s)", s.file, describe(s.config.Plant))
+	s.log.Info().Msg(s.describeAccess())
+	// The plant runs on even if nobody can read this.
+	fmt.Fprintf(s.stdout, "Serving %s at %s\n", plaintext.Line(s.file.String()), whereToConnect("opc.tcp", s.listener))
+	return nil
+}
+
+var rights = map[auth.Role]string{
+	auth.None:     "are refused",
+	auth.Observer: "may only read (observer)",
+	auth.Operator: "may read and write inputs (operator)",
+	auth.Engineer: "may read, write and run the simulation (engineer)",
+}
+
+func (s *station) describeAccess() string {
+	const mostNames = 10
+	loopback := isLoopback(s.listener)
+	parts := []string{"anyone on the network can connect", "anonymous clients " + rights[s.anonymous]}
+	if loopback {
+		parts[0] = "only this computer can connect"
+	}
+	var users []string
+	for _, user := range s.config.Users {
+		users = append(users, fmt.Sprintf("%s (%s)", user.Name, user.Role))
+	}
+	if len(users) > mostNames {
+		users = append(users[:mostNames], fmt.Sprintf("and %d more", len(users)-mostNames))
+	}
+	if len(users) > 0 {
+		parts = append(parts, "users: "+strings.Join(users, ", "))
+	}
+	if s.config.Server.TrustsAny(loopback) {
+		return strings.Join(append(parts, "any client certificate is trusted"), "; ")
+	}
+	dir, _ := s.file.folder("certs", s.options.certs)
+	return strings.Join(append(parts, "client certificates must be in "+filepath.Join(dir, string(pki.Trusted))), "; ")
+}
