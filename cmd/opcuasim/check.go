@@ -27,6 +27,10 @@ func newCheckCommand() *cobra.Command {
 					failure = errReported
 					continue
 				}
+				for _, warning := range c.Warnings {
+					warning.Message = "warning: " + warning.Message
+					fmt.Fprintln(cmd.ErrOrStderr(), warning)
+				}
 				_, err = fmt.Fprintf(cmd.OutOrStdout(), "%s: ok (%s)\n", plaintext.Line(file.String()), describe(c.Plant))
 				failure = cmp.Or(failure, err)
 			}

@@ -58,6 +58,8 @@ func (l *loader) blockType(path string, n *tomlfile.Node) *blocks.Type {
 	}
 	t, err := l.Catalogue.Lookup(name)
 	switch {
+	case l.unusable(path, n, err == nil):
+		return nil
 	case err == nil:
 		l.types[name] = t
 	case iec.Lookup(name) != nil:

@@ -27,6 +27,7 @@ type Config struct {
 	Files     []string          // every file that was read, Path first
 	Catalogue *blocks.Catalogue // the block types that the plant can use
 	Plant     *engine.Plant
+	Warnings  tomlfile.Problems // what the sources hold but the plant could not use
 	Server    Server
 	Users     []auth.User
 	Hardware  Hardware
@@ -65,13 +66,14 @@ type loader struct {
 	*Config
 	file      *tomlfile.File
 	spec      engine.Spec
+	code      userCode
 	dataTypes []*iec.Type             // the named types that variables can have
 	types     map[string]*blocks.Type // by their name as written
 }
 
 // load reads the sections, each after those that it depends on.
 func (l *loader) load(root *tomlfile.Node) {
-	root.Table("server", "users", "engine", "variables", "blocks", "hardware")
+	root.Table("sources", "types", "server", "users", "engine", "variables", "blocks", "hardware")
 	l.readUsers(root.Get("users"))
 	l.readServer(root.Get("server"), root.Get("users") != nil)
 	l.readEngine(root.Get("engine"))
@@ -80,8 +82,9 @@ func (l *loader) load(root *tomlfile.Node) {
 	if !ok || !ok2 {
 		return
 	}
-	l.dataTypes = l.Catalogue.DataTypes()
+	l.readSources(root.Get("sources"), root.Get("types"), variables)
 	l.readVariables(variables)
+	l.addGlobals()
 	l.readBlocks(blockEntries)
 	l.readHardware(root.Get("hardware"))
 	unknown := l.markHardware()

@@ -42,6 +42,7 @@ func (l *loader) dataType(path string, n *tomlfile.Node) *iec.Type {
 	}
 	t, err := iec.ParseType(text, slices.Values(l.dataTypes))
 	switch {
+	case l.unusable(path, n, err == nil):
 	case err == nil:
 		return t
 	case l.Catalogue.Find(text) != nil:

@@ -130,10 +130,8 @@ func newLibrary(mode vm.Mode, catalogue *blocks.Catalogue, variables map[string]
 			units, exported[u] = append(units, u), s.exported
 		}
 	}
-	if len(sources) > 0 {
-		for _, name := range slices.Sorted(maps.Keys(variables)) {
-			ambient = append(ambient, plantVariable(name, variables[name]))
-		}
+	for _, name := range slices.Sorted(maps.Keys(variables)) {
+		ambient = append(ambient, plantVariable(name, variables[name]))
 	}
 	l.program = check.New(catalogue, units, ambient, mode)
 	for _, u := range l.program.Units {
@@ -215,17 +213,17 @@ type Expression struct {
 }
 
 // Expression compiles text. The result has the type want, or its own if want is
-// nil; target names it in a message. typeOf gives the type of a dotted path, or
+// nil. typeOf gives the type of a dotted path, or
 // says why there is none. It is not safe for concurrent use.
-func (l *Library) Expression(text string, want *iec.Type, target string, typeOf func(path string) (*iec.Type, error)) (*Expression, error) {
+func (l *Library) Expression(text string, want *iec.Type, typeOf func(path string) (*iec.Type, error)) (Expression, error) {
 	tree, errs := st.ParseExpr(text, syntax.Pos{Source: &syntax.Source{}, Line: 1, Col: 1})
 	if len(errs) > 0 {
-		return nil, errs[0]
+		return Expression{}, errs[0]
 	}
-	t, paths, errs := l.program.Expression(tree, want, target, typeOf)
+	t, paths, errs := l.program.Expression(tree, want, typeOf)
 	if len(errs) > 0 {
-		return nil, errs[0]
+		return Expression{}, errs[0]
 	}
 	t.Equation = text
-	return &Expression{t, paths}, nil
+	return Expression{t, paths}, nil
 }

@@ -59,6 +59,7 @@ func Read(path string) (*File, error) {
 type Problem struct {
 	File    string
 	Line    int // 0 for the file as a whole
+	Column  int // 0 for the line as a whole
 	Message string
 }
 
@@ -66,6 +67,9 @@ type Problem struct {
 func (p Problem) String() string {
 	if p.Line == 0 {
 		return plaintext.Line(p.File + ": " + p.Message)
+	}
+	if p.Column > 0 {
+		return plaintext.Line(fmt.Sprintf("%s:%d:%d: %s", p.File, p.Line, p.Column, p.Message))
 	}
 	return plaintext.Line(fmt.Sprintf("%s:%d: %s", p.File, p.Line, p.Message))
 }
@@ -84,7 +88,7 @@ func (ps Problems) Error() string {
 
 // Errorf notes a problem at a line of the file.
 func (f *File) Errorf(line int, format string, args ...any) {
-	f.Add(Problem{f.Path, line, fmt.Sprintf(format, args...)})
+	f.Add(Problem{File: f.Path, Line: line, Message: fmt.Sprintf(format, args...)})
 }
 
 // Add notes a problem, which may lie in a file that this one names. It leaves out
@@ -124,7 +128,7 @@ func (f *File) Err() error {
 		return cmp.Or(cmp.Compare(a.File, b.File), cmp.Compare(a.Line, b.Line))
 	})
 	if f.Full() {
-		all = append(all, Problem{f.Path, 0, fmt.Sprintf("there are more problems than these %d", maxProblems)})
+		all = append(all, Problem{File: f.Path, Line: 0, Message: fmt.Sprintf("there are more problems than these %d", maxProblems)})
 	}
 	return all
 }

@@ -72,7 +72,7 @@ func (n *Node) errorAt(line int, message string) {
 	if name := n.Name(); name != "" {
 		message = name + ": " + message
 	}
-	n.file.Add(Problem{n.file.Path, line, message})
+	n.file.Add(Problem{File: n.file.Path, Line: line, Message: message})
 }
 
 // Get returns a table's entry for a key in any letter case, or nil.

@@ -83,7 +83,7 @@ func (p *parser) parseFrom(start int) int {
 func (p *parser) giveUp(line int, message string) {
 	if !p.file.Incomplete {
 		p.file.Incomplete = true
-		p.file.add(Problem{p.file.Path, line, message})
+		p.file.add(Problem{File: p.file.Path, Line: line, Message: message})
 	}
 }
 

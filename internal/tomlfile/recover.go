@@ -21,7 +21,7 @@ var (
 
 func (p *parser) syntaxError(offset int, message string) {
 	line := p.lineAt(offset)
-	p.file.add(Problem{p.file.Path, line, message})
+	p.file.add(Problem{File: p.file.Path, Line: line, Message: message})
 	p.file.broken[line] = true
 	if p.syntaxErrors++; p.syntaxErrors == maxSyntaxErrors {
 		p.giveUp(line, "there are too many syntax errors to read on")

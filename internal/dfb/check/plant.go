@@ -73,7 +73,7 @@ func (c *checker) startsWithValue(e syntax.Expr) bool {
 // Expression makes a block of an expression. Its pins are an input for each of
 // the paths, then the output. The type want may be nil. The globals that its
 // functions read are among the paths, so it needs no Context.Globals.
-func (p *Program) Expression(e syntax.Expr, want *iec.Type, target string, resolve Resolver) (t *blocks.Type, paths []string, errs syntax.Errors) {
+func (p *Program) Expression(e syntax.Expr, want *iec.Type, resolve Resolver) (t *blocks.Type, paths []string, errs syntax.Errors) {
 	u := &Unit{Decl: &syntax.Unit{Name: syntax.Ident{Pos: e.At(), Name: "EXPRESSION"}}}
 	defer func(memory int) { p.memory = memory }(p.memory)
 	c := newChecker(p, u)
@@ -82,7 +82,7 @@ func (p *Program) Expression(e syntax.Expr, want *iec.Type, target string, resol
 	if v.Expr != nil && want == nil {
 		want = settledType(v)
 	}
-	v = c.convert(v, want, target)
+	v = c.convert(v, want, "its type")
 	if u.writesGlobals {
 		c.errorf(e, "an expression cannot call a function that writes a global variable; call it from a block")
 	}

@@ -1,0 +1,136 @@
+package config
+
+import (
+	"errors"
+	"slices"
+	"strings"
+
+	"opcuasim/engine"
+	"opcuasim/iec"
+	"opcuasim/internal/dfb"
+	"opcuasim/internal/dfb/syntax"
+	"opcuasim/internal/tomlfile"
+)
+
+// maxSources is the limit on the files under sources.
+const maxSources = 1000
+
+// userCode is the user-defined blocks of the plant that is being loaded.
+type userCode struct {
+	*dfb.Library
+	incomplete bool // a source could not be read, so any unknown name may be from it
+	line       int  // of the key sources
+}
+
+// readSources loads the files under sources and the tables under [types], and
+// lets wires be expressions.
+func (l *loader) readSources(list, types *tomlfile.Node, variables []entry) {
+	var sources []*dfb.Source
+	var paths []string
+	for i, n := range list.List() {
+		l.code.line = list.Line
+		if i == maxSources {
+			list.Errorf("there are more than the limit of %d files", maxSources)
+			break
+		}
+		if path := n.FilePath(); !slices.Contains(paths, path) {
+			paths = append(paths, path)
+			if s := l.readSource(path, n); s != nil {
+				sources = append(sources, s)
+			}
+		}
+	}
+	if composites := readComposites(types); len(composites) > 0 {
+		sources = append(sources, dfb.Compose(l.Path, composites))
+	}
+	variableTypes := map[string]string{}
+	for _, e := range variables {
+		if t := setting(e.node, "type"); t != nil && len(sources) > 0 && !strings.Contains(e.path, ".") {
+			variableTypes[e.path] = t.Raw
+		}
+	}
+	library := dfb.New(l.Catalogue, variableTypes, sources...)
+	l.code.Library = library
+	for _, e := range library.Errors {
+		l.file.Add(problemOf(e))
+	}
+	for _, e := range library.Skipped {
+		l.Warnings = append(l.Warnings, problemOf(e))
+	}
+	l.dataTypes = append(library.DataTypes(), l.Catalogue.DataTypes()...)
+	if len(library.Blocks.Types) > 0 {
+		l.Catalogue = l.Catalogue.With(library.Blocks)
+	}
+	l.spec.Compile = func(text string, want *iec.Type, lookup func(string) (*iec.Type, error)) (engine.Expression, error) {
+		x, err := library.Expression(text, want, lookup)
+		return engine.Expression{Type: x.Type, Reads: x.Paths}, err
+	}
+}
+
+func (l *loader) readSource(path string, n *tomlfile.Node) *dfb.Source {
+	if path == "" {
+		l.code.incomplete = true
+		return nil
+	}
+	l.reads(path)
+	s, err := dfb.Read(path)
+	if placed, ok := errors.AsType[*syntax.Error](err); ok {
+		l.file.Add(problemOf(placed))
+	} else if err != nil {
+		l.file.Errorf(n.Line, "sources: %v", err)
+	}
+	l.code.incomplete = l.code.incomplete || err != nil || len(s.Errors) > 0
+	return s
+}
+
+func problemOf(e *syntax.Error) tomlfile.Problem {
+	p := tomlfile.Problem{File: e.Source.Path, Line: int(e.Line), Message: e.Message}
+	if e.Source.Context != "" {
+		p.Message = e.Source.Context + ": " + p.Message
+	}
+	if !e.Source.NoColumns {
+		p.Column = int(e.Col)
+	}
+	return p
+}
+
+// unusable reports whether the type that n names is one that the sources could
+// not give, and then makes sure that the reason is among the problems.
+func (l *loader) unusable(path string, n *tomlfile.Node, known bool) bool {
+	name := strings.TrimSpace(n.Raw)
+	reasons := l.code.Why(name)
+	for _, e := range reasons {
+		if !slices.Contains(l.code.Errors, e) && e.Source.Path != "" {
+			l.file.Errorf(n.Line, "%.200s: %s cannot be used: %v", path, name, e)
+		}
+	}
+	return len(reasons) > 0 || l.code.incomplete && !known
+}
+
+// addGlobals makes a variable of each VAR_GLOBAL. One that [variables] lists too
+// keeps its initial value, and gains the options and the wire given there.
+func (l *loader) addGlobals() {
+	globals := l.code.Globals()
+	listed := map[string]int{}
+	for i, v := range l.spec.Variables {
+		if len(globals) > 0 {
+			listed[strings.ToUpper(v.Path)] = i
+		}
+	}
+	for _, g := range globals {
+		i, isListed := listed[strings.ToUpper(g.Name)]
+		if !isListed {
+			i = len(l.spec.Variables)
+			l.spec.Variables = append(l.spec.Variables, engine.Variable{Path: g.Name, Type: g.Type, Line: l.code.line})
+		}
+		switch v := &l.spec.Variables[i]; {
+		case v.Type == nil:
+		case !v.Type.Same(g.Type):
+			l.file.Errorf(v.Line, "%s is %s here but %s in the sources; give them the same type", v.Path, v.Type, g.Type)
+		case g.Declared:
+			v.Type = g.Type
+			v.Options = slices.Insert(v.Options, 0, engine.PinOptions{Description: g.Doc, Retain: g.Retain, Line: v.Line})
+		}
+		l.spec.Globals = append(l.spec.Globals, g.Name)
+	}
+}
