@@ -14,7 +14,8 @@ const (
 		"In the first two OUT is limited to out_inf…out_sup and OUTD is its change, so a SERVO follows manual moves. " +
 		"In automatic a write to OUT is overwritten; a value in the plant file is where OUT starts."
 	defaultsNote = "Unlike in Unity Pro, where everything starts at 0, MAN_AUTO starts TRUE, kp at 1 and both ranges at 0…100, " +
-		"so a controller works once PV and SP are wired."
+		"so a controller works once PV and SP are wired. With ti > 0 it starts without a bump: " +
+		"the P term answers changes of the deviation, and one that is there from the start is left to the integral."
 	errorsNote = "Errors, which hold the other outputs and clear ENO: bit 0, out_inf is above out_sup; bit 3, overflow; bit 7, pv_sup is not above pv_inf."
 )
 

@@ -43,7 +43,7 @@ func conversionNotes(from, to iec.Kind) (notes []string) {
 		notes = append(notes, "A text that does not fit is cut.")
 	case from.IsString():
 		notes = append(notes, "IN holds a literal such as 12, 16#FF, 1.5E3, TRUE or T#2s, with or without its prefix. "+
-			"Any other text is an error, and so is a value that the type cannot hold exactly.")
+			"Any other text is an error, and so is a value that does not fit the type, such as 2.5 for an INT.")
 	case to.IsString():
 		notes = append(notes, "OUT is the literal, such as TRUE, 1.5 or T#2s. A bit string is written in decimal.")
 	case to == iec.KindBool:

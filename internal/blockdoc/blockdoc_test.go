@@ -56,7 +56,7 @@ type mixer struct {
 }
 
 var demo = &blocks.Library{Name: "Food plant", Summary: "Kitchen gear", Types: []*blocks.Type{
-	blocks.Define(blocks.Info{Name: "MIXER", Summary: "Stirs", Equation: "a\nb", Notes: []string{"Keep 2*Load <max."}},
+	blocks.Define(blocks.Info{Name: "MIXER", Summary: "Stirs", Equation: "a\n\nb", Notes: []string{"Keep 2*Load <max."}},
 		func(*mixer, *blocks.Context) error { return nil }),
 }}
 
@@ -64,6 +64,7 @@ func TestSheet(t *testing.T) {
 	const want = `MIXER: Stirs
 
     a
+
     b
 
   Pin     Kind  Type    Default  Description

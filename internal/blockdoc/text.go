@@ -38,7 +38,10 @@ func Sheet(t *blocks.Type) string {
 	var b strings.Builder
 	writeWrapped(&b, heading(t.Name, t.Summary), 0, lineWidth)
 	if t.Equation != "" {
-		b.WriteString("\n    " + strings.ReplaceAll(strings.Trim(t.Equation, "\n"), "\n", "\n    ") + "\n")
+		b.WriteByte('\n')
+		for line := range strings.Lines(strings.Trim(t.Equation, "\n")) {
+			b.WriteString(strings.TrimRight("    "+line, " \n") + "\n")
+		}
 	}
 	for _, tab := range tables(t) {
 		b.WriteByte('\n')
