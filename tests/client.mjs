@@ -167,6 +167,20 @@ export class Client {
   }
 
   /**
+   * Returns all that is below a node, by dotted browse names.
+   * @param {Node} node
+   * @param {string} [prefix]
+   * @param {Map<string, import("node-opcua").ReferenceDescription>} [found]
+   */
+  async walk(node, prefix = "", found = new Map()) {
+    for (const child of await this.browse(node)) {
+      found.set(prefix + child.browseName.name, child);
+      await this.walk(child.nodeId, `${prefix}${child.browseName.name}.`, found);
+    }
+    return found;
+  }
+
+  /**
    * Returns the node at a relative path such as "/2:Plant/2:Lag", or undefined.
    * @param {Node} start
    * @param {string} path

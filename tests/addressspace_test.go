@@ -1,0 +1,101 @@
+package tests
+
+import (
+	"encoding/csv"
+	"os/exec"
+	"path/filepath"
+	"strings"
+	"testing"
+
+	"opcuasim/internal/testenv"
+)
+
+func TestDemo(t *testing.T) {
+	t.Parallel()
+	script(t, "demo.mjs", serve(t, contents(t, "../config.toml")))
+}
+
+func serveFeatures(t *testing.T) *server {
+	t.Helper()
+	return serve(t, contents(t, "testdata/features.toml"))
+}
+
+func TestDataTypes(t *testing.T) {
+	t.Parallel()
+	script(t, "datatypes.mjs", serveFeatures(t))
+}
+
+func TestHistoryAndAlarms(t *testing.T) {
+	t.Parallel()
+	script(t, "alarms.mjs", serveFeatures(t))
+}
+
+func TestSimulationObject(t *testing.T) {
+	t.Parallel()
+	script(t, "simulation.mjs", serveFeatures(t))
+}
+
+const standIn = `
+[server]
+namespace_uri   = "http://www.siemens.com/simatic-s7-opcua"
+namespace_index = 3
+time_type       = "Int32"
+anonymous       = "operator"
+
+[variables]
+Level = { type = "REAL", value = 1.5, unit = "m", node_id = 's="DB1"."Level"', history = true, alarm = { high = 5 } }
+Delay = { type = "TIME", value = "T#2s", node_id = "ns=3;i=1001" }
+Long  = { type = "TIME", value = "T#40d" }
+`
+
+func TestStandIn(t *testing.T) {
+	t.Parallel()
+	script(t, "standin.mjs", serve(t, standIn))
+}
+
+func TestCheckFindsFaultyNodeIDs(t *testing.T) {
+	t.Parallel()
+	dir := folder(t, map[string]string{"config.toml": `[variables]
+A = { type = "INT", node_id = "i=1" }
+B = { type = "INT", node_id = "ns=2;i=1" }
+C = { type = "INT", node_id = "Tank.Level" }
+Simulation = { type = "INT" }
+`})
+	stdout, stderr, code := opcuasim(t, dir, "check", "config.toml")
+	for _, want := range []string{"config.toml:3: B: the node_id", "config.toml:4: C: the node_id", "config.toml:5: Simulation: the name is reserved"} {
+		if code != 1 || !strings.Contains(stdout+stderr, want) {
+			t.Errorf("exit code %d, and no %q in:\n%s%s", code, want, stdout, stderr)
+		}
+	}
+}
+
+func export(t *testing.T, kind, dir string) string {
+	t.Helper()
+	stdout, stderr, code := opcuasim(t, dir, "export", kind, "config.toml")
+	if code != 0 {
+		t.Fatalf("exit code %d: %s", code, stderr)
+	}
+	return stdout
+}
+
+func TestExports(t *testing.T) {
+	t.Parallel()
+	s := serveFeatures(t)
+	nodeSet := filepath.Join(folder(t, map[string]string{"plant.xml": export(t, "nodeset", s.Dir)}), "plant.xml")
+	tags, err := csv.NewReader(strings.NewReader(export(t, "tags", s.Dir))).ReadAll()
+	if err != nil {
+		t.Fatal(err)
+	}
+	script(t, "exports.mjs", struct {
+		Server  *server    `json:"server"`
+		NodeSet string     `json:"nodeSet"`
+		Tags    [][]string `json:"tags"`
+	}{s, nodeSet, tags})
+
+	t.Run("the node set is valid against UANodeSet.xsd", func(t *testing.T) {
+		const schema = "node_modules/node-opcua-nodesets/nodesets/UANodeSet.xsd"
+		if out, err := exec.Command(testenv.Tool(t, "xmllint"), "--nonet", "--noout", "--schema", schema, nodeSet).CombinedOutput(); err != nil {
+			t.Errorf("%v\n%s", err, out)
+		}
+	})
+}
