@@ -14,6 +14,7 @@ import (
 
 	"opcuasim/engine"
 	"opcuasim/internal/nodeset"
+	"opcuasim/internal/plaintext"
 	"opcuasim/internal/uaserver/space"
 	"opcuasim/internal/uaserver/wire"
 )
@@ -62,9 +63,9 @@ func WriteTags(w io.Writer, plant *engine.Plant, settings Settings) error {
 	return table.Error()
 }
 
-// formula matches what makes a spreadsheet compute a cell. One that splits lines at
-// semicolons or tabs pays no heed to the quotes, so a cell may start there too.
-var formula = regexp.MustCompile(`(^|[;\t\r\n])([ "]*[-=+@])`)
+// cellPart matches what may end up in a cell of its own: a spreadsheet that splits
+// lines at semicolons or tabs pays no heed to the quotes around a text.
+var cellPart = regexp.MustCompile(`[^;\t\r\n]+`)
 
 func (m *model) tag(h handle, n *space.Node) []string {
 	t, d := m.signal(h).Type(), m.describe(h)
@@ -80,7 +81,7 @@ func (m *model) tag(h handle, n *space.Node) []string {
 		access, d.unit, span, d.description,
 	}
 	for i, cell := range row {
-		row[i] = formula.ReplaceAllString(cell, "$1'$2")
+		row[i] = plaintext.Cell(cellPart.ReplaceAllStringFunc(cell, plaintext.Cell))
 	}
 	return row
 }
