@@ -168,7 +168,7 @@ func (m *model) parent(h handle) (parent handle, kind uint32, ok bool) {
 	switch in := m.instances[h.index()]; {
 	case h.depth() > 0:
 		return m.container(h), id.HasComponent, true
-	case h == m.instanceHandle(in):
+	case h == m.instanceHandle(h.index()):
 		return m.folderHandle(in.Folder), id.Organizes, true
 	}
 	return newHandle(facetBlock, h.index()), id.HasComponent, true
@@ -199,7 +199,7 @@ func (m *model) folderChildren(f *engine.Folder, yield func(handle, uint32) bool
 		}
 	}
 	for _, in := range f.Instances {
-		if !yield(m.instanceHandle(in), id.Organizes) {
+		if !yield(m.instanceHandle(m.indexOf(in.Path)), id.Organizes) {
 			return
 		}
 	}

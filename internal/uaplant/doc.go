@@ -3,7 +3,7 @@
 //
 // The node of a pin is never stored. A handle says where the pin is, and its
 // attributes are worked out from the block's declaration when a client asks, so
-// a plant costs four bytes for each instance here. Only the types, Simulation
+// a plant costs a few bytes for each instance here. Only the types, Simulation
 // and Hardware are stored nodes.
 //
 // A path is made of identifiers, dots and subscripts, and is its node's id. All

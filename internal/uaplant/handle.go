@@ -45,7 +45,7 @@ const (
 func newHandle(f facet, index int) handle { return (handle(index) << indexShift).as(f) }
 
 func (h handle) facet() facet { return facet(h >> facetShift) }
-func (h handle) index() int   { return int(h >> indexShift & (1<<indexBits - 1)) }
+func (h handle) index() int   { return int(h >> indexShift & indexMask) }
 func (h handle) pin() int     { return int(h >> pinShift & (maxPins - 1)) }
 func (h handle) depth() int   { return int(h >> depthShift & maxDepth) }
 func (h handle) offset() int  { return int(h & (1<<offsetBits - 1)) }

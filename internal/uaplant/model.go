@@ -28,8 +28,7 @@ type model struct {
 	codec
 	namespace uint16
 
-	instances   []*engine.Instance
-	indexes     []int32 // into instances, by Instance.Position
+	pathIndex
 	folders     []*engine.Folder
 	folderIndex map[*engine.Folder]int
 
@@ -45,17 +44,9 @@ type model struct {
 
 func newModel(e *engine.Engine, plant *engine.Plant, settings Settings) *model {
 	m := &model{
-		engine: e, plant: plant, codec: newCodec(settings), namespace: settings.index(), instances: plant.Instances(),
+		engine: e, plant: plant, codec: newCodec(settings), namespace: settings.index(), pathIndex: newPathIndex(plant.Instances()),
 		folderIndex: map[*engine.Folder]int{}, byID: map[wire.NodeID]handle{}, ids: map[handle]wire.NodeID{},
 		elements: map[handle][]handle{}, types: newCatalogue(plant),
-	}
-	positions := 0
-	for _, in := range m.instances {
-		positions = max(positions, in.Position()+1)
-	}
-	m.indexes = make([]int32, positions)
-	for i, in := range m.instances {
-		m.indexes[in.Position()] = int32(i)
 	}
 	m.addFolder(plant.Root())
 	m.rename(newHandle(facetFolder, 0), m.id(plantID))
@@ -102,12 +93,11 @@ func (m *model) folderHandle(f *engine.Folder) handle {
 	return newHandle(facetFolder, m.folderIndex[f])
 }
 
-func (m *model) instanceHandle(in *engine.Instance) handle {
-	h := newHandle(facetSignal, int(m.indexes[in.Position()]))
-	if in.IsVariable() {
-		return h
+func (m *model) instanceHandle(index int) handle {
+	if m.instances[index].IsVariable() {
+		return newHandle(facetSignal, index)
 	}
-	return h.as(facetBlock)
+	return newHandle(facetBlock, index)
 }
 
 // path returns the dotted path of a node of the plant.
@@ -161,16 +151,16 @@ func (m *model) find(path string) (handle, bool) {
 	if path == "" || len(path) > longest {
 		return 0, false
 	}
-	in := m.owner(path)
-	if in == nil {
+	index := m.owner(path)
+	if index < 0 {
 		f := m.plant.Folder(path)
 		return m.folderHandle(f), f != nil && f.Path == path
 	}
-	rest, exact := strings.CutPrefix(path, in.Path)
-	h := m.instanceHandle(in)
+	in, h := m.instances[index], m.instanceHandle(index)
+	rest := path[len(in.Path):]
 	switch {
-	case !exact || rest == "":
-		return h, exact
+	case rest == "":
+		return h, true
 	case in.IsVariable():
 		return m.findPart(h, in.Type.Pins[0].Type, rest)
 	}
@@ -183,34 +173,9 @@ func (m *model) find(path string) (handle, bool) {
 	return 0, false
 }
 
-// owner returns the instance whose path starts path, in any letter case. Most ids
-// name a pin, so it tries that first.
-func (m *model) owner(path string) *engine.Instance {
-	dot := strings.LastIndexByte(path, '.')
-	if dot > 0 {
-		if in := m.plant.Instance(path[:dot]); in != nil {
-			return in
-		}
-	}
-	if in := m.plant.Instance(path); in != nil {
-		return in
-	}
-	for end := range len(path) {
-		if path[end] != '.' && path[end] != '[' {
-			continue
-		}
-		if in := m.plant.Instance(path[:end]); in != nil || m.plant.Folder(path[:end]) == nil {
-			return in
-		}
-	}
-	return nil
-}
-
 // findPart follows a selector such as ".kp", "[2]" or ".EURange" from the signal h, which is a t.
 func (m *model) findPart(h handle, t *iec.Type, selector string) (handle, bool) {
 	for selector != "" {
-		var f *iec.Field
-		var name string
 		if selector[0] == '[' && t.Kind == iec.KindArray {
 			var offset int
 			if offset, selector = cutSubscript(t, selector); offset < 0 {
@@ -219,20 +184,21 @@ func (m *model) findPart(h handle, t *iec.Type, selector string) (handle, bool) 
 			h, t = h.part(offset), t.Elem
 			continue
 		}
-		name, selector = cutMember(selector)
-		if f = t.Field(name); f == nil || f.Name != name {
-			return m.findProperty(h, name+selector)
+		name, rest := cutMember(selector)
+		f := t.Field(name)
+		if f == nil || f.Name != name {
+			return m.findProperty(h, selector)
 		}
-		h, t = h.part(f.Offset), f.Type
+		h, t, selector = h.part(f.Offset), f.Type, rest
 	}
 	return h, true
 }
 
-func (m *model) findProperty(h handle, name string) (handle, bool) {
-	switch name {
-	case unitName:
+func (m *model) findProperty(h handle, selector string) (handle, bool) {
+	switch selector {
+	case "." + unitName:
 		return h.as(facetUnit), m.describe(h).unit != ""
-	case rangeName:
+	case "." + rangeName:
 		return h.as(facetRange), m.describe(h).span != nil
 	}
 	return 0, false

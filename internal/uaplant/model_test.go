@@ -8,7 +8,6 @@ import (
 	"github.com/gopcua/opcua/id"
 	"github.com/gopcua/opcua/ua"
 
-	"opcuasim/blocks/builtin"
 	"opcuasim/engine"
 	"opcuasim/iec"
 	"opcuasim/internal/blocktest"
@@ -90,7 +89,7 @@ func checkInstance(t *testing.T, s *space.Space, instance, declaration space.Ent
 
 func TestEveryNodeOfEveryBlockTypeIsSound(t *testing.T) {
 	spec := awkward()
-	for _, sample := range blocktest.Samples(builtin.Catalogue()) {
+	for _, sample := range blocktest.Samples(library) {
 		spec.Blocks = append(spec.Blocks, block("All.b"+sample.Name, sample.Type.Name, sample.Inputs...))
 	}
 	r := newRig(t, spec)
@@ -138,7 +137,7 @@ func TestANodeHasExactlyOneID(t *testing.T) {
 		"", ".", "plant", "area", "Area.", "Area.deep.Text", "Plant.count", "Plant.", "Plant..Count", "Plant.Count.", "Plant[0]", "Plant.Main.level",
 		"Plant.Count.EURange", "Plant.Count[0]", "Plant.Main.EURange", "Plant.Main.Level.EURange.x", "Plant.Main.Level.EURange[0]",
 		"Plant.Spare[2]", "Plant.Spare[01]", "Plant.Spare[+1]", "Plant.Spare[ 1]", "Plant.Spare[1", "Plant.Spare[", "Plant.Spare[]", "Plant.Spare[0]Level",
-		"Plant.Spare[0].", "History[0]", "History[-2,1]", "History[-0,1]", "History[0,1,1]", "Plant.Spare[1].Level", "Nested[2][3]", strings.Repeat("a.", 5000),
+		"Plant.Spare[0].", "Plant.Spare[0].Level.", "Area.EURangeEURange", "History[0]", "History[-2,1]", "History[-0,1]", "History[0,1,1]", "Plant.Spare[1].Level", "Nested[2][3]", strings.Repeat("a.", 5000),
 	} {
 		if _, ok := m.Lookup(wire.StringID(2, name)); ok {
 			t.Errorf("%.40q is found", name)

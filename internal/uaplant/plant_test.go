@@ -37,6 +37,8 @@ var farmType = blocks.Define(blocks.Info{Name: "FARM", Summary: "Tank farm"}, fu
 	return nil
 })
 
+var library = builtin.Catalogue()
+
 func must[T any](value T, err error) T {
 	if err != nil {
 		panic(err)
@@ -46,7 +48,7 @@ func must[T any](value T, err error) T {
 
 // block returns a block of a built-in type, with inputs such as "T1=5".
 func block(path, typ string, inputs ...string) engine.Block {
-	b := engine.Block{Path: path, Type: builtin.Catalogue().Find(typ)}
+	b := engine.Block{Path: path, Type: library.Find(typ)}
 	for _, input := range inputs {
 		pin, text, _ := strings.Cut(input, "=")
 		b.Inputs = append(b.Inputs, engine.Input{Pin: pin, Text: text})
