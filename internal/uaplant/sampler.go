@@ -23,7 +23,7 @@ const (
 // Interval implements [space.Derived]. Intervals are whole cycles of simulated time.
 func (m *model) Interval(requested time.Duration) time.Duration {
 	cycle := m.plant.Cycle()
-	return max(1, (requested+cycle-1)/cycle) * cycle
+	return max(cycle, (requested + cycle - 1).Truncate(cycle))
 }
 
 // sampler turns the rows of a tap into the values that have changed.

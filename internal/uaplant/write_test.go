@@ -66,7 +66,7 @@ func TestWrite(t *testing.T) {
 
 func TestPartsOfAStringAndOfATableCanBeWritten(t *testing.T) {
 	r := newRig(t, engine.Spec{Variables: []engine.Variable{tag("Text", "STRING")}, Blocks: []engine.Block{block("Lin", "VALVE_LIN")}})
-	r.write("Text", "", wire.Of("Grüße"))
+	r.play("Text", "Grüße")
 	if status := r.write("Text", "2:3", wire.Of("os")); status != ua.StatusOK || r.literal("Text") != "'Grose'" {
 		t.Errorf("got %v and %s", status, r.literal("Text"))
 	}
