@@ -70,7 +70,7 @@ export async function connect(context, server, { user, namespace = 2, ...options
     ...options,
   });
   if (!options.certificateFile) {
-    await (defaultCertificate ??= client.createDefaultCertificate());
+    await (defaultCertificate ??= client.clientCertificateManager.initialize().then(() => client.createDefaultCertificate()));
   }
   context.cleanup(() => client.disconnect());
   await client.connect(server.url);

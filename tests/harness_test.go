@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"context"
 	"fmt"
+	"io/fs"
 	"os"
 	"os/exec"
 	"path/filepath"
@@ -35,6 +36,9 @@ func TestMain(m *testing.M) {
 
 // build compiles the program, with the race detector if the tests have it.
 var build = sync.OnceValues(func() (string, error) {
+	if err := dependOnCheckout(); err != nil {
+		return "", err
+	}
 	path := filepath.Join(scratch, "opcuasim")
 	if runtime.GOOS == "windows" {
 		path += ".exe"
@@ -47,6 +51,20 @@ var build = sync.OnceValues(func() (string, error) {
 	}
 	return path, nil
 })
+
+// dependOnCheckout lists every folder. "go test" reuses a result until a file changes
+// that the test has looked at, and it cannot see what the compiler and Node.js read.
+func dependOnCheckout() error {
+	return filepath.WalkDir("..", func(path string, entry fs.DirEntry, err error) error {
+		if err == nil && entry.IsDir() && (entry.Name() == ".git" || entry.Name() == "node_modules") {
+			return filepath.SkipDir
+		}
+		if path != ".." {
+			return nil // what cannot be read is not compiled either
+		}
+		return err
+	})
+}
 
 // binary returns the path of the program.
 func binary(t testing.TB) string {
