@@ -47,11 +47,7 @@ func scanPlain(loops []plainLoop, now time.Duration) {
 }
 
 func loopBlock(t testing.TB) *instance {
-	s, err := Read("testdata/loop.st")
-	if err != nil {
-		t.Fatal(err)
-	}
-	return load(t, s).start(t, "Loop")
+	return read(t, "testdata/loop.st").start(t, "Loop")
 }
 
 func TestLoopMatchesGoBitForBit(t *testing.T) {

@@ -182,7 +182,7 @@ func (l *lowering) emitIf(cond syntax.Expr, s syntax.Stmt) {
 	l.emit(s)
 }
 
-// enabled is the key under which values holds whether a block with EN has run.
+// enabled is the key under which values holds whether a block with EN or ENO has run.
 const enabled = " enabled"
 
 // whileEnabled guards the store of a block's output, which a disabled block leaves alone.
@@ -213,10 +213,12 @@ func (l *lowering) block(e *Element) {
 		call.Args = append(call.Args, syntax.Arg{Name: syntax.Ident{Pos: e.Pos, Name: in.Name}, Value: x})
 	}
 	l.emit(call)
-	for _, out := range e.Outputs {
-		p := port{e, strings.ToUpper(out.Name)}
-		if _, isInOut := passed[p]; !isInOut && (l.used[p] || out.Operand != nil) {
-			l.values[p] = l.output(e, call, out)
+	for _, eno := range []bool{true, false} { // ENO first, as it guards the others
+		for _, out := range e.Outputs {
+			p := port{e, strings.ToUpper(out.Name)}
+			if _, isInOut := passed[p]; (p.pin == "ENO") == eno && !isInOut && (l.used[p] || out.Operand != nil) {
+				l.values[p] = l.output(e, call, out)
+			}
 		}
 	}
 	for p, x := range passed {
@@ -237,6 +239,9 @@ func (l *lowering) output(e *Element, call *syntax.Call, out Output) syntax.Expr
 		x = member(e.Operand, e.Pos, out.Name)
 	} else {
 		call.Args = append(call.Args, syntax.Arg{Name: name, Output: true, Value: x})
+	}
+	if isENO {
+		l.values[port{e, enabled}] = x
 	}
 	if x = out.apply(x); out.Trigger != syntax.Level {
 		x = l.settle(x)
