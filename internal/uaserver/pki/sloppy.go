@@ -33,7 +33,7 @@ func parseSloppy(der []byte) *x509.Certificate {
 			}
 		}
 	}
-	altNames := hideAltNames(mend[len(mend)-1])
+	hideAltNames(mend[len(mend)-1])
 
 	cert, err := x509.ParseCertificate(mended)
 	if err != nil {
@@ -44,25 +44,27 @@ func parseSloppy(der []byte) *x509.Certificate {
 	}
 	cert.Raw, cert.RawTBSCertificate = der, tbs.FullBytes
 	cert.RawIssuer, cert.RawSubject = fields[issuer].FullBytes, fields[subject].FullBytes
-	if altNames >= 0 {
-		cert.Extensions[altNames].Id = oidSubjectAltName
+	for i, extension := range cert.Extensions {
+		if extension.Id.Equal(oidHidden) {
+			cert.Extensions[i].Id = oidSubjectAltName
+		}
 	}
 	return cert
 }
 
-// hideAltNames gives the extension of alternative names an unassigned id, and
-// returns its index, or -1.
-func hideAltNames(extensions asn1.RawValue) int {
+// oidHidden is not assigned, and as long as oidSubjectAltName.
+var oidHidden = asn1.ObjectIdentifier{2, 5, 29, 127}
+
+// hideAltNames changes the id of the extension of alternative names to oidHidden.
+func hideAltNames(extensions asn1.RawValue) {
 	if extensions.Class != asn1.ClassContextSpecific || extensions.Tag != 3 {
-		return -1
+		return
 	}
-	for i, extension := range children(first(extensions.Bytes)) {
-		if id := first(extension.Bytes).Bytes; bytes.Equal(id, []byte{0x55, 29, 17}) {
-			id[2] = 127
-			return i
+	for _, extension := range children(first(extensions.Bytes)) {
+		if id := first(extension.Bytes).Bytes; bytes.Equal(id, []byte{2*40 + 5, 29, 17}) {
+			id[2] = byte(oidHidden[3])
 		}
 	}
-	return -1
 }
 
 func tbsFields(der []byte) (tbs asn1.RawValue, fields []asn1.RawValue) {
