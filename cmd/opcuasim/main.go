@@ -37,6 +37,8 @@ func newRoot() *cobra.Command {
 		newSimulateCommand(),
 		newBlocksCommand(),
 		newInitCommand(),
+		newPasswdCommand(),
+		newCertCommand(),
 		newHardwareCommand(),
 		newExportCommand(),
 		newVersionCommand(),
