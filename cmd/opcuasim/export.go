@@ -33,15 +33,7 @@ func newExport(name, summary string, write func(io.Writer, *engine.Plant, uaplan
 			if err != nil {
 				return err
 			}
-			out, err := createOutput(path, cmd.OutOrStdout(), c.Files)
-			if err != nil {
-				return err
-			}
-			defer out.discard()
-			if err := write(out, c.Plant, c.Server.Settings); err != nil {
-				return out.explain(err)
-			}
-			return out.commit()
+			return writeOutput(path, cmd.OutOrStdout(), c.Files, func(out io.Writer) error { return write(out, c.Plant, c.Server.Settings) })
 		},
 	}
 	cmd.Flags().StringVar(&path, "out", "", "write to this `FILE`, not to stdout")

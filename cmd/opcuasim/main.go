@@ -41,6 +41,8 @@ func newRoot() *cobra.Command {
 		newCertCommand(),
 		newHardwareCommand(),
 		newExportCommand(),
+		newTestCommand(),
+		newImportCommand(),
 		newVersionCommand(),
 	)
 	return root

@@ -57,6 +57,19 @@ func createOutput(path string, stdout io.Writer, inputs []string) (*output, erro
 	return o, nil
 }
 
+// writeOutput creates an output, fills it and commits it.
+func writeOutput(path string, stdout io.Writer, inputs []string, fill func(io.Writer) error) error {
+	out, err := createOutput(path, stdout, inputs)
+	if err != nil {
+		return err
+	}
+	defer out.discard()
+	if err := fill(out); err != nil {
+		return out.explain(err)
+	}
+	return out.commit()
+}
+
 // explain words an error in writing, without the name of the staged file.
 func (o *output) explain(err error) error {
 	if err == nil || o.path == "" {

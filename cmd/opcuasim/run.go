@@ -24,5 +24,6 @@ func newRunCommand() *cobra.Command {
 		},
 	}
 	options.addFlags(cmd.Flags())
+	options.state.addFlags(cmd.Flags())
 	return cmd
 }

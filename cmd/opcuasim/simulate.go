@@ -2,7 +2,6 @@ package main
 
 import (
 	"cmp"
-	"context"
 	"errors"
 	"fmt"
 	"io"
@@ -11,6 +10,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/rs/zerolog"
 	"github.com/spf13/cobra"
 
 	"opcuasim/engine"
@@ -23,6 +23,7 @@ type simulateOptions struct {
 	length, every duration
 	record, set   []string
 	out, plot     string
+	replay        string
 	log           logOptions
 }
 
@@ -39,11 +40,17 @@ to the end inclusive. The time is in s, a BOOL is 0 or 1, and a TIME is in ms.`,
 			if cmd.Flags().Changed("every") && o.every == 0 {
 				return usagef("--every must be longer than 0s")
 			}
+			log, flush := o.log.open()
+			defer flush()
+			if o.replay != "" {
+				return o.simulateReplay(cmd, args, log)
+			}
 			c, err := choosePlant(args).load()
 			if err != nil {
 				return err
 			}
-			return o.simulate(cmd.Context(), c, cmd.OutOrStdout())
+			s := &simulation{engine: engine.New(c.Plant), length: time.Duration(o.length), every: time.Duration(o.every)}
+			return o.simulate(c, s, cmd.OutOrStdout(), log, func() error { return s.run(cmd.Context()) })
 		},
 	}
 	flags := cmd.Flags()
@@ -53,6 +60,7 @@ to the end inclusive. The time is in s, a BOOL is 0 or 1, and a TIME is in ms.`,
 	flags.Var(&o.every, "every", "print a row only this often (default: every cycle)")
 	flags.StringVar(&o.out, "out", "", "write the CSV to this `FILE`, not to stdout")
 	flags.StringVar(&o.plot, "plot", "", "draw the recorded pins in this `FILE.png`")
+	flags.StringVar(&o.replay, "replay", "", "repeat the run that run --record has kept in this `FILE`")
 	o.log.addFlags(flags)
 	return cmd
 }
@@ -89,8 +97,8 @@ func splitPaths(lists []string) (paths []string) {
 	return paths
 }
 
-func (o *simulateOptions) simulate(ctx context.Context, c *config.Config, stdout io.Writer) error {
-	s := &simulation{engine: engine.New(c.Plant), length: time.Duration(o.length), every: time.Duration(o.every)}
+// simulate calls run with the outputs of s in place.
+func (o *simulateOptions) simulate(c *config.Config, s *simulation, stdout io.Writer, log zerolog.Logger, run func() error) error {
 	columns, err := trace.Columns(c.Plant, splitPaths(o.record))
 	if err != nil {
 		return usagef("--record: %w", err)
@@ -116,13 +124,11 @@ func (o *simulateOptions) simulate(ctx context.Context, c *config.Config, stdout
 		s.csv = trace.NewCSV(table, columns)
 	}
 
-	log, flush := o.log.open()
-	defer flush()
 	defer logEvents(s.engine, log)()
 	if isTerminal(os.Stderr) && (!rowsShow || s.csv == nil) {
 		defer showProgress(os.Stderr, &s.reached, s.length)()
 	}
-	if err := s.run(ctx); err != nil {
+	if err := run(); err != nil {
 		return cmp.Or(table.explain(s.writeErr), err)
 	}
 	if s.plot != nil {

@@ -29,6 +29,9 @@ type simulation struct {
 	reached  atomic.Int64 // the time of the last cycle
 	nextRow  time.Duration
 	writeErr error
+
+	whole    bool // a replay runs to its end, whatever the length
+	replayed bool // it has got there
 }
 
 func (s *simulation) run(ctx context.Context) error {
@@ -58,6 +61,10 @@ func (s *simulation) record(image *engine.Image) {
 	if s.plot != nil {
 		s.plot.Add(image) // every cycle, so that no spike is missed
 	}
+	s.addRow(image)
+}
+
+func (s *simulation) addRow(image *engine.Image) {
 	if s.csv != nil && image.Time >= s.nextRow {
 		if s.writeErr = s.csv.Add(image); s.every > 0 {
 			s.nextRow = image.Time.Truncate(s.every) + s.every

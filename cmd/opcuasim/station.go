@@ -24,9 +24,12 @@ import (
 var services = []func(*station) error{
 	(*station).listen, // first, so that a busy port leaves no files behind
 	(*station).logEvents,
+	(*station).openData,
+	(*station).startRecording,
 	(*station).prepareOPCUA,
 	(*station).startScan,
 	(*station).serveOPCUA,
+	(*station).watchFiles,
 	(*station).announce,
 }
 
@@ -38,6 +41,7 @@ type serveOptions struct {
 	listen      address
 	web         choice
 	certs, data string
+	state       stateOptions
 	log         logOptions
 }
 
@@ -48,6 +52,7 @@ func (o *serveOptions) addFlags(flags *pflag.FlagSet) {
 	flags.Var(&o.web, "web", "the address of the web page")
 	flags.StringVar(&o.certs, "certs", "", "the certificate store's `DIR` (default: certs beside the plant file)")
 	flags.StringVar(&o.data, "data", "", "the `DIR` of snapshots and retained values (default: data beside the plant file)")
+	flags.StringVar(&o.state.record, "record", "", "record the run in this `FILE`, for simulate --replay")
 	o.log.addFlags(flags)
 }
 
@@ -63,7 +68,7 @@ type station struct {
 	listener   net.Listener
 	users      *auth.Users
 	anonymous  auth.Role
-	control    uaplant.Control // nil, unless a service before prepareOPCUA sets it
+	control    *control
 	server     *uaplant.Server
 	serverDown bool
 

@@ -1,0 +1,151 @@
+package main
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io/fs"
+	"maps"
+	"os"
+	"os/signal"
+	"reflect"
+	"slices"
+	"sync"
+	"syscall"
+	"time"
+
+	"opcuasim/internal/config"
+	"opcuasim/internal/store"
+	"opcuasim/internal/tomlfile"
+)
+
+// watchInterval is how often --watch looks at the files. Looking, unlike the
+// system's notifications, also works on network drives and through links.
+const watchInterval = 200 * time.Millisecond
+
+type reloader struct {
+	mu    sync.Mutex
+	files []string // that the last attempt has read
+}
+
+// faultyEdit is the error of a reload. It matches fs.ErrInvalid.
+type faultyEdit struct{ error }
+
+func (faultyEdit) Is(target error) bool { return target == fs.ErrInvalid }
+
+// Reload reads the plant file again. A faulty edit is logged and changes nothing.
+func (c *control) Reload() error {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	err := c.reload()
+	if err == nil {
+		return nil
+	}
+	if problems, ok := errors.AsType[tomlfile.Problems](err); ok {
+		for _, p := range problems {
+			c.log.Error().Msg(p.String())
+			if !slices.Contains(c.files, p.File) {
+				c.files = append(slices.Clip(c.files), p.File)
+			}
+		}
+		err = fmt.Errorf("the edit has %s, the first being %s", count(len(problems), "fault"), problems[0])
+	}
+	return faultyEdit{fmt.Errorf("the plant runs on unchanged, as %w", err)}
+}
+
+func (c *control) reload() error {
+	next, err := c.file.load()
+	if err != nil {
+		return err
+	}
+	if len(next.Plant.Instances()) == 0 && len(c.engine.Plant().Instances()) > 0 {
+		return fmt.Errorf("%s has no blocks or variables, which looks like a half-saved file", c.file)
+	}
+	if err := c.checkReload(next); err != nil {
+		return err
+	}
+	if c.recorder != nil {
+		sources, err := sourcesOf(next)
+		if err != nil {
+			return err
+		}
+		c.recorder.Expect(next.Plant, sources)
+	}
+	store.LogNotes(c.log, "reload", c.engine.Reload(next.Plant))
+	c.files = next.Files
+	return nil
+}
+
+// checkReload deals with the sections that a running server cannot follow.
+func (s *station) checkReload(next *config.Config) error {
+	if next.Server.Settings != s.config.Server.Settings {
+		return errors.New("a change of the namespace or of the type of TIME needs a restart")
+	}
+	if !reflect.DeepEqual(next.Server, s.config.Server) || !reflect.DeepEqual(next.Users, s.config.Users) {
+		s.log.Warn().Msg("changes to [server] and [users] take effect at the next start")
+	}
+	return nil
+}
+
+// watchFiles reloads the plant on SIGHUP, and with --watch when a file has changed.
+func (s *station) watchFiles() error {
+	hangup := make(chan os.Signal, 1)
+	signal.Notify(hangup, syscall.SIGHUP)
+	var look <-chan time.Time
+	if s.options.state.watch {
+		look = time.Tick(watchInterval)
+	}
+	loaded := s.control.stamps()
+	s.spawn(func(ctx context.Context) error {
+		defer signal.Stop(hangup)
+		for seen := loaded; ; {
+			why := "SIGHUP"
+			select {
+			case <-ctx.Done():
+				return nil
+			case <-hangup:
+				seen = s.control.stamps()
+			case <-look:
+				// An editor may save in several steps, so the files must be at rest.
+				before := seen
+				if seen = s.control.stamps(); !maps.Equal(seen, before) || !seen.differ(loaded) {
+					continue
+				}
+				why = "--watch"
+			}
+			s.log.Info().Str("by", why).Msgf("reloading %s", s.file)
+			if err := s.control.Reload(); err != nil {
+				s.log.Error().Msg(err.Error())
+			}
+			// A file saved during the reload keeps its old stamp, and so counts as changed.
+			loaded = s.control.stamps()
+			maps.Copy(loaded, seen)
+		}
+	})
+	return nil
+}
+
+// stamps is the size and time of each file; zero for one that is missing.
+type stamps map[string][2]int64
+
+func (r *reloader) stamps() stamps {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	found := stamps{}
+	for _, path := range r.files {
+		found[path] = [2]int64{}
+		if info, err := os.Stat(path); err == nil {
+			found[path] = [2]int64{info.Size(), info.ModTime().UnixNano()}
+		}
+	}
+	return found
+}
+
+func (now stamps) differ(then stamps) bool {
+	for path, stamp := range now {
+		if stamp != then[path] {
+			return true
+		}
+	}
+	return false
+}
