@@ -1,0 +1,168 @@
+package tests
+
+import (
+	"bytes"
+	"fmt"
+	"maps"
+	"os"
+	"path/filepath"
+	"regexp"
+	"strings"
+	"testing"
+
+	"github.com/gopcua/opcua/ua"
+
+	"opcuasim/internal/uaprobe"
+)
+
+// guardedPlant has something for each role, and an array of several chunks.
+const guardedPlant = `
+[variables]
+SetPoint = { type = "REAL", value = 50.0 }
+Table    = { type = "ARRAY[1..3000] OF LREAL" }
+
+[blocks.Gen]
+type = "fbGenerator"
+Amp  = 1.0
+Per  = 7.31
+`
+
+// credentials returns the files of a server's and its clients' certificates.
+// The server's is among them, to spare each test the making of a key.
+func credentials(clients map[string]*uaprobe.Certificate) map[string]string {
+	own := uaprobe.NewCertificate("server", uaprobe.Key(2048, "server"), nil)
+	files := map[string]string{"certs/own/server.der": string(own.Raw), "certs/own/private-key.pem": string(own.KeyPEM())}
+	for name, cert := range clients {
+		files[name+".pem"], files[name+".key"] = string(cert.PEM()), string(cert.KeyPEM())
+	}
+	return files
+}
+
+// serveSecured serves a plant from a folder with credentials and any further files.
+func serveSecured(t *testing.T, plant string, clients map[string]*uaprobe.Certificate, more map[string]string) *server {
+	t.Helper()
+	files := credentials(clients)
+	files["config.toml"] = plant
+	maps.Copy(files, more)
+	return serveFolder(t, folder(t, files))
+}
+
+func clientCertificate(name string, issuer *uaprobe.Certificate, changes ...uaprobe.Change) *uaprobe.Certificate {
+	return uaprobe.NewCertificate(name, uaprobe.Key(2048, "client"), issuer, changes...)
+}
+
+func encrypted(cert *uaprobe.Certificate) uaprobe.Options {
+	return uaprobe.Options{Policy: "Basic256Sha256", Mode: ua.MessageSecurityModeSignAndEncrypt, Certificate: cert}
+}
+
+// passwd runs the command of that name.
+func passwd(t *testing.T, stdin string) (stdout, stderr string, exitCode int) {
+	t.Helper()
+	var out, errs bytes.Buffer
+	cmd := command(t.Context(), t, t.TempDir(), "passwd")
+	cmd.Stdin, cmd.Stdout, cmd.Stderr = strings.NewReader(stdin), &out, &errs
+	if err := cmd.Run(); cmd.ProcessState == nil {
+		t.Fatal(err)
+	}
+	return strings.TrimSpace(out.String()), errs.String(), cmd.ProcessState.ExitCode()
+}
+
+// The server makes its own certificate here, so that node-opcua judges that too.
+func TestEveryPolicyAndMode(t *testing.T) {
+	t.Parallel()
+	script(t, "policies.mjs", serve(t, guardedPlant))
+}
+
+func TestUsersAndRoles(t *testing.T) {
+	t.Parallel()
+	hash, _, _ := passwd(t, "\xff\xfeG\x00r\x00\xf6\x00\xdf\x00e\x00\r\x00\n\x00") // "Größe", as PowerShell writes it
+	plant := guardedPlant + "[server]\nanonymous = \"observer\"\n"
+	for _, role := range []string{"observer", "operator", "engineer"} {
+		plant += fmt.Sprintf("[users.%s1]\npassword_hash = %q\nrole = %[1]q\n", role, hash)
+	}
+	users := map[string]*uaprobe.Certificate{
+		"anna": clientCertificate("anna", nil), "former": clientCertificate("former", nil, uaprobe.Expired), "stranger": clientCertificate("anna", nil),
+		"other": uaprobe.NewCertificate("other", uaprobe.Key(2048, "server"), nil),
+	}
+	for _, name := range []string{"anna", "former"} {
+		plant += fmt.Sprintf("[users.%s]\ncertificate = \"%[1]s.pem\"\nrole = \"operator\"\n", name)
+	}
+	s := serveSecured(t, plant, users, nil)
+	script(t, "users.mjs", s)
+	if log := s.log(t); strings.Contains(log, "Größe") || strings.Contains(log, "guess") {
+		t.Error("a password is in the log")
+	}
+}
+
+func TestPasswdRefusesWhatCannotBeAPassword(t *testing.T) {
+	t.Parallel()
+	for stdin, want := range map[string]string{"\n": "empty", "one\ntwo\n": "several lines", strings.Repeat("x", 1<<20): "longer than"} {
+		if stdout, stderr, code := passwd(t, stdin); stdout != "" || code != 1 || !strings.Contains(stderr, want) {
+			t.Errorf("%.20q: exit code %d, %q, %q", stdin, code, stdout, stderr)
+		}
+	}
+	if _, stderr, code := opcuasim(t, t.TempDir(), "passwd", "hunter2"); code != 2 || strings.Contains(stderr, "hunter2") {
+		t.Errorf("with an argument: exit code %d, %q", code, stderr)
+	}
+}
+
+func TestTrustList(t *testing.T) {
+	t.Parallel()
+	authority := uaprobe.NewCertificate("Works", uaprobe.Key(2048, "server"), nil, uaprobe.Authority)
+	clients := map[string]*uaprobe.Certificate{
+		"panel":   clientCertificate("panel", nil),
+		"expired": clientCertificate("expired", nil, uaprobe.Expired),
+		"issued":  clientCertificate("issued", authority),
+		"revoked": clientCertificate("revoked", authority),
+	}
+	s := serveSecured(t, guardedPlant+"[server]\ntrust = \"list\"\nsecurity = [\"Basic256Sha256\"]\n", clients, map[string]string{
+		"certs/trusted/expired.der": string(clients["expired"].Raw),
+		"certs/trusted/works.pem":   string(authority.PEM()),
+		"certs/trusted/works.crl":   string(authority.Revoke(clients["revoked"])),
+	})
+	script(t, "trust.mjs", struct {
+		*server
+		Program string `json:"program"`
+	}{s, binary(t)})
+}
+
+func TestCertCommands(t *testing.T) {
+	t.Parallel()
+	authority := uaprobe.NewCertificate("Works", uaprobe.Key(2048, "server"), nil, uaprobe.Authority)
+	files := credentials(map[string]*uaprobe.Certificate{
+		"works": authority, "issued": clientCertificate("issued", authority),
+		"old": clientCertificate("old", nil, uaprobe.Expired), "odd": clientCertificate("odd\x1b[2J\tname", nil),
+	})
+	files["config.toml"] = "[server]\nhosts = [\"plant.example\"]\n"
+	files["line2/plant.toml"], files["certs/issuers/notes.txt"] = "", "hello"
+	dir := folder(t, files)
+	for _, step := range []struct {
+		args string
+		code int
+		want string // a regular expression for stdout and stderr
+	}{
+		{"cert", 2, `list, trust, reject or renew`},
+		{"cert trust", 2, `name a certificate`},
+		{"cert trust works.pem nobody", 1, `"nobody" is neither a file nor a certificate`},
+		{"cert trust works.key", 1, `works.key holds no certificate`},
+		{"cert list", 0, `FILE\nown +[0-9A-F]{40} +server +until \S+ +certs.own.server.der\nopcuasim: certs.issuers.notes.txt is not a certificate`},
+		{"cert trust works.pem odd.pem", 0, `Trusted Works .*\nIt is an authority.*\nTrusted odd\\x1b\[2J\\tname`},
+		{"cert trust old.pem", 1, `will still refuse it.*BadCertificateTimeInvalid`},
+		{"cert reject issued.pem", 1, `still trusted, through the authority Works`},
+		{"cert reject works", 0, `Rejected Works`},
+		{"cert list", 0, `(?s)trusted +\w+ +old +EXPIRED.*rejected +\w+ +Works +until`},
+		{"cert renew", 0, `valid until \S+ for .*plant\.example`},
+		{"cert list line2/plant.toml", 0, `no certificate in line2.certs`},
+		{"cert trust works.pem line2/plant.toml", 0, `Trusted`},
+		{"cert list --certs line2/certs", 0, `FILE\ntrusted +\w+ +Works`},
+		{"cert list missing.toml", 1, `no plant file missing.toml`},
+	} {
+		stdout, stderr, code := opcuasim(t, dir, strings.Fields(step.args)...)
+		if code != step.code || !regexp.MustCompile(step.want).MatchString(stdout+stderr) {
+			t.Errorf("%s: exit code %d, want %d and %s in\n%s%s", step.args, code, step.code, step.want, stdout, stderr)
+		}
+	}
+	if _, err := os.Stat(filepath.Join(dir, "certs", "own", "server.der.old")); err != nil {
+		t.Error(err)
+	}
+}
