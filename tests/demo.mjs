@@ -84,13 +84,13 @@ export default async function (t, server) {
     ["a value past the range", "SetPoint", "Float", 101, "BadOutOfRange", "0 to 100"],
     ["a value past a pin's bound", "PID.Ti", "Float", -1, "BadOutOfRange", "at least 0"],
     ["NaN", "PID.Gain", "Float", NaN, "BadOutOfRange", "not a finite number"],
-    ["a path in another letter case", "setpoint", "Float", 60, "BadNodeIdUnknown", "setpoint"],
+    ["a path in another letter case", "setpoint", "Float", 60, "BadNodeIdUnknown", "letter case"],
   ]) {
     await t.check(`writing ${what} is refused, and the log says why`, async () => {
       const before = (await c.read(node)).value.value;
       assert.equal(await c.write(node, type, value), status);
       assert.equal((await c.read(node)).value.value, before);
-      await logged(server, node, status, reason);
+      await logged(server, "Write refused", node, reason);
     });
   }
 

@@ -116,7 +116,7 @@ func (s *simulation) force(signal engine.Signal, args []wire.Variant) error {
 func (s *simulation) injectFault(signal engine.Signal, args []wire.Variant) error {
 	kind, err := engine.ParseFaultKind(args[0].Text())
 	if err != nil {
-		return err
+		return errors.New(err.Error()) // a wrong argument, not a number out of range
 	}
 	return s.engine.InjectFault(signal, engine.Fault{Kind: kind, Amount: args[1].Float()})
 }

@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"github.com/gopcua/opcua/id"
+	"github.com/rs/zerolog"
 
 	"opcuasim/engine"
 	"opcuasim/internal/uaserver"
@@ -28,6 +29,7 @@ type Config struct {
 type Server struct {
 	engine     *engine.Engine
 	settings   Settings
+	log        zerolog.Logger
 	ua         *uaserver.Server
 	recorder   *recorder
 	simulation *simulation
@@ -36,11 +38,12 @@ type Server struct {
 
 	mu       sync.Mutex // for replacing the address space
 	model    atomic.Pointer[model]
+	followed *engine.Plant
 	hardware []Variable
 }
 
 // New returns a server, which records history and alarms from now until Shutdown.
-// A plant that the engine reloads later must have passed [Check].
+// A plant that the engine reloads later is shown only if it passes [Check].
 func New(e *engine.Engine, config Config) (*Server, error) {
 	if err := config.Check(); err != nil {
 		return nil, err
@@ -49,9 +52,9 @@ func New(e *engine.Engine, config Config) (*Server, error) {
 	if problems := Check(nil, plant, config.Settings); len(problems) > 0 {
 		return nil, problems
 	}
-	s := &Server{engine: e, settings: config.Settings, reloaded: make(chan struct{}, 1)}
-	s.recorder = &recorder{log: config.Server.Log, wake: make(chan struct{}, 1)}
-	s.simulation = &simulation{engine: e, control: config.Control, log: config.Server.Log, settle: func() { s.settle() }}
+	s := &Server{engine: e, settings: config.Settings, log: config.Server.Log, followed: plant, reloaded: make(chan struct{}, 1)}
+	s.recorder = &recorder{log: s.log, wake: make(chan struct{}, 1)}
+	s.simulation = &simulation{engine: e, control: config.Control, log: s.log, settle: func() { s.settle() }}
 	if config.Control == nil {
 		s.simulation.control = noControl{}
 	}
@@ -111,14 +114,24 @@ func (s *Server) run(ctx context.Context) {
 // run. It reports whether there are signals to record.
 func (s *Server) settle() (busy bool) {
 	s.mu.Lock()
-	if plant := s.engine.Plant(); plant != s.model.Load().plant {
-		m := s.newModel(plant)
-		s.recorder.follow(m)
-		s.swap(m)
-		notify(s.reloaded) // run may have more to do than before
+	if plant := s.engine.Plant(); plant != s.followed {
+		s.follow(plant)
 	}
 	s.mu.Unlock()
 	return s.recorder.flush()
+}
+
+// follow shows a plant that has been reloaded. The caller holds mu.
+func (s *Server) follow(plant *engine.Plant) {
+	s.followed = plant
+	if problems := Check(nil, plant, s.settings); len(problems) > 0 {
+		s.log.Error().Err(problems).Msg("the reloaded plant cannot be served, so clients keep the old nodes")
+		return
+	}
+	m := s.newModel(plant)
+	s.recorder.follow(m)
+	s.swap(m)
+	notify(s.reloaded) // run may have more to do than before
 }
 
 func (s *Server) newModel(plant *engine.Plant) *model {

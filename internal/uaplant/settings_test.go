@@ -6,6 +6,7 @@ import (
 
 	"opcuasim/engine"
 	"opcuasim/iec"
+	"opcuasim/internal/uaserver/wire"
 )
 
 func withID(path, nodeID string, line int) engine.Variable {
@@ -75,5 +76,14 @@ func TestTheNamespaceURIIsChecked(t *testing.T) {
 		if err := (Settings{NamespaceURI: uri}).Check(); (err == nil) != good {
 			t.Errorf("%q: %v", uri, err)
 		}
+	}
+}
+
+func TestAReloadedPlantThatCannotBeServedLeavesTheOldNodes(t *testing.T) {
+	r := newRig(t, variables(tag("A", "INT")))
+	r.reload(variables(tag("B", "INT"), tag("A", "INT"), tag("Simulation.Time", "INT")))
+	r.play("A", "5")
+	if a, time := r.read("A").Value, r.read("Simulation.Time").Value; a != wire.Of(int16(5)) || time != wire.Of(0.1) {
+		t.Errorf("A is %s and the time %s", a, time)
 	}
 }
