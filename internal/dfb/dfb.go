@@ -96,7 +96,7 @@ func parseXML(path, text string) (*Source, error) {
 
 // Library is what a set of sources declares.
 type Library struct {
-	// Blocks has the function blocks and programs that can run.
+	// Blocks has the function blocks, programs and functions that can run.
 	Blocks *blocks.Library
 	// Errors are the mistakes in the sources.
 	Errors syntax.Errors

@@ -124,7 +124,7 @@ func (c *checker) callee(s *callSite) (lower func(), declares func(string) bool)
 	var v value
 	found := !isName
 	if isName {
-		if sym := c.unit.symbols[key(name.Name)]; sym != nil && sym != c.unit.result {
+		if sym := c.unit.symbols[key(name.Name)]; sym != nil && sym != c.unit.result || sym == nil && c.isGlobalInstance(name) {
 			v, found = c.variable(name)
 		}
 	} else {
@@ -170,6 +170,12 @@ func (c *checker) callee(s *callSite) (lower func(), declares func(string) bool)
 	return nil, nil
 }
 
+// isGlobalInstance reports whether a call of name can only mean a global.
+func (c *checker) isGlobalInstance(name *syntax.Ident) bool {
+	k := key(name.Name)
+	return c.globals[k] != nil && c.byName[k] == nil && findStandard(k) == nil
+}
+
 func (c *checker) unknownCallee(name *syntax.Ident) {
 	k := key(name.Name)
 	switch u := c.byName[k]; {
@@ -177,7 +183,6 @@ func (c *checker) unknownCallee(name *syntax.Ident) {
 		c.unsupported(name, "pointers")
 	case c.unit.hasPart(k):
 		c.unsupported(name, "actions and methods")
-	case c.globals[k] != nil && !c.use(c.globals[k], name):
 	case u != nil && u.Decl.Kind == syntax.Program:
 		c.unsupported(name, "uses of a PROGRAM by its type's name")
 	case u != nil && u.Decl.Kind == syntax.FunctionBlock, c.catalogue.Find(k) != nil:

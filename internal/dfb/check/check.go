@@ -35,7 +35,7 @@ type Unit struct {
 	CausePos syntax.Pos
 
 	Type  *iec.Type    // of a DataType or a Global, with its initial value
-	Block *blocks.Type // of a FunctionBlock or a Program
+	Block *blocks.Type // of a FunctionBlock or a Program; of a Function, a block that calls it
 
 	state   state
 	depth   int
@@ -106,6 +106,13 @@ func New(catalogue *blocks.Catalogue, units, ambient []*syntax.Unit, mode vm.Mod
 	}
 	for _, u := range p.Units {
 		p.check(u)
+	}
+	for _, u := range p.Units {
+		if u.Decl.Kind == syntax.Function && u.OK() {
+			caller := &Unit{Decl: blockFor(u)}
+			p.check(caller)
+			u.Block = caller.Block
+		}
 	}
 	return p
 }

@@ -62,6 +62,32 @@ func (c *checker) code() {
 	}
 }
 
+// blockFor returns a block that calls a function, so that a plant can have
+// instances of it. The result is the pin OUT, or bears the function's name if OUT is taken.
+func blockFor(function *Unit) *syntax.Unit {
+	decl := function.Decl
+	block := &syntax.Unit{Name: decl.Name, Doc: decl.Doc}
+	call := &syntax.Call{Pos: decl.Name.Pos, Callee: &decl.Name}
+	for _, v := range decl.Vars {
+		_, isPin := directions[v.Section]
+		if isPin {
+			call.Args = append(call.Args, syntax.Arg{Name: v.Name, Output: v.Section == syntax.Output, Value: &v.Name})
+		}
+		if isPin || v.Constant {
+			block.Vars = append(block.Vars, v)
+		}
+	}
+	if block.Body = []syntax.Stmt{call}; decl.Result != nil {
+		out := &syntax.Var{Name: decl.Name, Section: syntax.Output, Type: decl.Result, Doc: "result"}
+		if function.symbols["OUT"] == nil {
+			out.Name.Name = "OUT"
+		}
+		block.Vars = append(block.Vars, out)
+		block.Body[0] = &syntax.Assign{Pos: call.Pos, Target: &out.Name, Value: call}
+	}
+	return block
+}
+
 func (c *checker) add(v *syntax.Var) *symbol {
 	s := &symbol{Var: v}
 	c.unit.symbols[key(v.Name.Name)] = s

@@ -181,8 +181,8 @@ func (c *checker) temporal(op syntax.Op, code ir.Code, x, y value) value {
 	case tx == iec.TOD && ty == iec.TIME && additive:
 		sum := lint(ir.Add, c.op(code, iec.LINT, wide(x), wide(y)), 50*msPerDay) // more than any TIME
 		e = c.cast(lint(ir.Mod, sum, msPerDay), iec.TOD)
-	case tx == iec.DT && ty == iec.TIME && additive:
-		e = c.op(ir.Convert, iec.DT, c.op(code, iec.LINT, wide(x), lint(ir.Div, wide(y), 1000)))
+	case (tx == iec.DT || tx == iec.DATE) && ty == iec.TIME && additive:
+		e = c.op(ir.Convert, tx, c.op(code, iec.LINT, wide(x), lint(ir.Div, wide(y), 1000)))
 	case tx == iec.TOD && ty == iec.TOD && code == ir.Sub:
 		e = c.op(code, iec.TIME, x.Expr, y.Expr)
 	case tx == ty && (tx == iec.DT || tx == iec.DATE) && code == ir.Sub:

@@ -29,8 +29,8 @@ func (c *checker) globalVariable() {
 	if u.Type = c.declaredType(v); u.Type == nil {
 		return
 	}
-	if c.holdsInstance(u.Type) {
-		c.unsupported(v.Name, "global instances of blocks")
+	if c.starter(u.Type) != nil { // the engine starts blocks, not variables
+		c.unsupported(v.Name, "global instances of process models")
 	}
 	if v.Constant {
 		u.global = &ir.Const{Value: iec.Zero(u.Type)}

@@ -179,6 +179,9 @@ func parseInstruction(p *st.Parser) instruction {
 // operand = ["-" | "+"] literal | variable
 func operand(p *st.Parser) syntax.Expr {
 	t := p.Tok
+	if t.Kind == scan.Address {
+		return p.Operand()
+	}
 	signed := p.Accept("-") || p.Accept("+")
 	if p.Tok.Kind != scan.Literal && p.Tok.Key != "TRUE" && p.Tok.Key != "FALSE" {
 		if signed {

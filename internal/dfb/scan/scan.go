@@ -111,7 +111,7 @@ func (s *scanner) enclosed(open, shut string) {
 	depth := 0
 	for i := 0; i < len(s.rest); {
 		switch {
-		case strings.HasPrefix(s.rest[i:], open):
+		case strings.HasPrefix(s.rest[i:], open) && (depth == 0 || s.pos.Source == nil || !s.pos.Source.FlatComments):
 			depth++
 			i += len(open)
 		case strings.HasPrefix(s.rest[i:], shut):

@@ -50,16 +50,29 @@ func (p *Parser) unary() syntax.Expr {
 		t := p.Next()
 		return &syntax.Unary{Pos: t.Pos, Op: syntax.Op(t.Key), X: p.unary()}
 	}
-	return p.operand()
+	return p.Operand()
 }
 
-// operand = literal | "(" expr ")" | variable [arguments]
-func (p *Parser) operand() syntax.Expr {
+// systemBits are the clocks and first-cycle flags of Unity Pro, in simulated time.
+var systemBits = map[string]string{
+	"%S0": "LTIME() = T#0s", "%S13": "LTIME() = T#0s", "%S21": "LTIME() = T#0s",
+	"%S4": "TIME() MOD T#10ms >= T#5ms", "%S5": "TIME() MOD T#100ms >= T#50ms",
+	"%S6": "TIME() MOD T#1s >= T#500ms", "%S7": "TIME() MOD T#1m >= T#30s",
+}
+
+// Operand parses
+//
+//	operand = literal | "(" expr ")" | variable [arguments]
+func (p *Parser) Operand() syntax.Expr {
 	t := p.Tok
 	switch {
 	case t.Kind == scan.Literal, p.is("TRUE", "FALSE"):
 		p.Next()
 		return &syntax.Literal{Pos: t.Pos, Text: t.Text}
+	case t.Kind == scan.Address && systemBits[strings.ToUpper(t.Text)] != "":
+		p.Next()
+		x, _ := ParseExpr(systemBits[strings.ToUpper(t.Text)], t.Pos)
+		return x
 	case p.Accept("("):
 		x := p.Expr()
 		p.expect(")")
@@ -189,7 +202,7 @@ func (p *Parser) arrayItems(pos syntax.Pos) *syntax.ArrayInit {
 	for more := true; more && !p.lost; more = p.Accept(",") {
 		var item syntax.ArrayItem
 		if p.Tok.Kind == scan.Literal && p.Peek(1).Key == "(" {
-			item.Count = p.operand()
+			item.Count = p.Operand()
 			p.Next()
 			if !p.is(")") {
 				item.Value = p.initializer()

@@ -43,6 +43,10 @@ func ParseFile(source *syntax.Source, text string, body BodyParser) *syntax.File
 		case p.is("CONFIGURATION"):
 			p.configuration(add)
 		case p.foreignPart():
+		case projectParts[p.Tok.Key] != "":
+			for end := projectParts[p.Next().Key]; p.Tok.Kind != scan.End && !p.Accept(end); {
+				p.Next()
+			}
 		default:
 			starts := []string{"FUNCTION_BLOCK", "FUNCTION", "PROGRAM", "TYPE", "VAR_GLOBAL"}
 			if near := suggest.Nearest(p.Tok.Text, slices.Values(starts)); near != "" {
@@ -56,6 +60,12 @@ func ParseFile(source *syntax.Source, text string, body BodyParser) *syntax.File
 		f.Errors, p.errors = append(f.Errors, p.errors...), nil
 	}
 	return f
+}
+
+// projectParts gives the end of each part of a CODESYS 2.3 export that holds no code.
+var projectParts = map[string]string{
+	"_ALARMCONFIG": "_END_ALARMCONFIG", "_WORKSPACE": "_END_WORKSPACE", "LIBRARY": "END_LIBRARY",
+	"PLC_CONFIGURATION": "PLC_END", "RESOURCE": "END_RESOURCE", "VISUALISATION": "END_VISUALISATION",
 }
 
 var modifiers = set("PUBLIC INTERNAL FINAL ABSTRACT")

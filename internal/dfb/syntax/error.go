@@ -7,9 +7,10 @@ import (
 
 // Source is where a piece of code comes from.
 type Source struct {
-	Path      string // empty for an expression that stands alone
-	Context   string // in a diagram, the block and the element
-	NoColumns bool   // the code is a value on its line, so columns mean nothing
+	Path         string // empty for an expression that stands alone
+	Context      string // in a diagram, the block and the element
+	FlatComments bool   // a comment ends at the first *), whatever it holds
+	NoColumns    bool   // the code is a value on its line, so columns mean nothing
 }
 
 // Pos is a place in a source. Lines and columns count from 1, columns in characters.

@@ -102,9 +102,9 @@ func (r reader) section(e *xmltree.Element) {
 	var errs syntax.Errors
 	switch e.Name {
 	case "STSource":
-		body, errs = st.ParseBody(e.Text())
+		body, errs = parseBody(e, st.ParseBody)
 	case "ILSource":
-		body, errs = il.ParseBody(e.Text())
+		body, errs = parseBody(e, il.ParseBody)
 	case "FBDSource":
 		body = r.diagram(e)
 	case "LDSource":
@@ -116,6 +116,20 @@ func (r reader) section(e *xmltree.Element) {
 	}
 	r.Body = append(r.Body, &syntax.Part{Pos: e.Pos, Body: body})
 	r.fail(errs...)
+}
+
+// parseBody tries both settings for comments: whether they nest is an option of
+// the project, which the export of a DFB does not record.
+func parseBody(e *xmltree.Element, parse func(string, syntax.Pos) ([]syntax.Stmt, syntax.Errors)) ([]syntax.Stmt, syntax.Errors) {
+	text, pos := e.Text()
+	body, errs := parse(text, pos)
+	if len(errs) > 0 {
+		pos.Source = &syntax.Source{Path: pos.Source.Path, FlatComments: true}
+		if flat, errs := parse(text, pos); len(errs) == 0 || len(errs) == 1 && errs[0].Unsupported {
+			return flat, errs
+		}
+	}
+	return body, errs
 }
 
 func attribute(e *xmltree.Element, name string) *xmltree.Element {

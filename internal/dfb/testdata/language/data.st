@@ -25,7 +25,7 @@ TYPE
 END_TYPE
 
 VAR_GLOBAL CONSTANT Three : INT := 3; END_VAR
-VAR_GLOBAL Total : DINT := 100; Origin : Point; END_VAR
+VAR_GLOBAL Total : DINT := 100; Origin : Point; Clock : TON; END_VAR
 
 PROGRAM Enumerations
 VAR_TEMP m : Mode; s : Switch := Hand; level : Percent; i : INT; local : (Idle, Busy); shape : TGeneratorSignalType := gst_Saw; END_VAR
@@ -43,6 +43,7 @@ END_FUNCTION
 PROGRAM Globals
 VAR cycles : DINT; END_VAR
 ASSERT(Total = 100 + cycles AND GVL.Origin.y = 2);
+Clock(IN := TRUE, PT := T#1s); ASSERT(Clock.Q = (cycles >= 10));
 Bump(); cycles := cycles + 1;
 END_PROGRAM
 

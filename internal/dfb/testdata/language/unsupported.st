@@ -26,9 +26,9 @@ Run := TRUE;
 END_METHOD
 END_FUNCTION_BLOCK
 
-FUNCTION_BLOCK SystemBit
+FUNCTION_BLOCK Marker
 VAR b : BOOL; END_VAR
-b := %S6; // skipped: direct addresses such as %S6 are not supported
+b := %MX6; // skipped: direct addresses such as %MX6 are not supported
 END_FUNCTION_BLOCK
 
 TYPE Overlay : UNION w : WORD; i : INT; END_UNION END_TYPE // skipped: unions are not supported
@@ -45,3 +45,7 @@ RESOURCE Cpu ON PLC
     PROGRAM Main WITH Fast : Survivor;
 END_RESOURCE
 END_CONFIGURATION
+
+LIBRARY
+Standard.lib 4.10.05 11:14:46
+END_LIBRARY
