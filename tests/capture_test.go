@@ -106,13 +106,13 @@ func TestWiresharkFindsNoMalformedFrame(t *testing.T) {
 
 	var seen []string
 	badRequests := 0
-	for _, p := range c.dissect(t, "tcp.srcport", "_ws.malformed", "_ws.expert.message", "opcua.transport.type", "opcua.servicenodeid.numeric", "_ws.col.Info") {
+	for _, p := range c.dissect(t, "tcp.srcport", "_ws.malformed", "_ws.expert.message", "opcua.transport.type", "opcua.servicenodeid.numeric", "opcua.transport.sbs", "_ws.col.Info") {
 		fromServer, malformed := p[0] == c.port, p[1] != ""
 		switch {
 		case fromServer && malformed:
-			t.Errorf("%s: %s", p[5], p[2])
+			t.Errorf("%s: %s", p[6], p[2])
 		case fromServer:
-			seen = slices.Concat(seen, strings.Split(p[3], ","), strings.Split(p[4], ","))
+			seen = slices.Concat(seen, strings.Split(p[3], ","), strings.Split(p[4], ","), p[5:6])
 		case malformed:
 			badRequests++
 		}
@@ -121,7 +121,8 @@ func TestWiresharkFindsNoMalformedFrame(t *testing.T) {
 		t.Errorf("tshark finds %d malformed requests, want the one", badRequests)
 	}
 	for name, want := range map[string]string{
-		"Acknowledge": "ACK", "Error": "ERR", "ServiceFault": "397", "FindServers": "425", "GetEndpoints": "431", "OpenSecureChannel": "449",
+		"Hello with small buffers": "8192", "Hello": "ACK", "a bad message": "ERR", "a bad request": "397",
+		"FindServers": "425", "GetEndpoints": "431", "OpenSecureChannel": "449",
 		"CreateSession": "464", "ActivateSession": "470", "CloseSession": "476", "Browse": "530", "BrowseNext": "536",
 		"TranslateBrowsePaths": "557", "RegisterNodes": "563", "UnregisterNodes": "569", "Read": "634", "HistoryRead": "667", "Write": "676", "Call": "715",
 		"CreateMonitoredItems": "754", "CreateSubscription": "790", "ModifySubscription": "796", "SetPublishingMode": "802", "Publish": "829",

@@ -23,7 +23,7 @@ func TestLimitsOnMessages(t *testing.T) {
 	nested := func(depth int) ua.Request {
 		v := ua.MustVariant(float32(1))
 		for range depth - 2 { // the DataValue and the innermost Variant count too
-			v = ua.MustVariant(v)
+			v = ua.MustVariant([]*ua.Variant{v})
 		}
 		return writeRequest("SetPoint", v)
 	}

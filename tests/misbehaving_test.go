@@ -198,7 +198,8 @@ func TestAMalformedMessageCostsOnlyItsSender(t *testing.T) {
 			ObjectID: ua.NewStringNodeID(2, "Simulation"), MethodID: ua.NewStringNodeID(2, "Simulation.Step"), InputArguments: []*ua.Variant{ua.MustVariant(nil)},
 		}}}
 	}
-	nested, minusTwo := bytes.Repeat([]byte{byte(ua.TypeIDVariant)}, 1<<20), slices.Concat([]byte{0x86}, uaprobe.Uint32s(0xFFFFFFFE))
+	nested := bytes.Repeat([]byte{0x98, 1, 0, 0, 0}, 1<<18) // an array of one Variant, which is an array...
+	minusTwo := []byte{0x86, 0xFE, 0xFF, 0xFF, 0xFF}
 	for name, c := range map[string]struct {
 		send func(*uaprobe.Client) error
 		want ua.StatusCode

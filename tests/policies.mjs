@@ -35,7 +35,6 @@ export default async function (t, server) {
     for (const size of [8192, 65536]) {
       await t.check(`${policy} ${mode} with buffers of ${size}`, async () => {
         const c = await connect(t, server, { ...secured(policy, mode), transportSettings: { receiveBufferSize: size, sendBufferSize: size } });
-        assert.equal(c.client.getTransportSettings().sendBufferSize <= size, true);
         round++;
         const table = Float64Array.from({ length: 3000 }, (_, i) => round + i / 7);
         assert.equal(await c.write("Table", "Double", table, { arrayType: "Array" }), "Good");

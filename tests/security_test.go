@@ -2,6 +2,7 @@ package tests
 
 import (
 	"bytes"
+	"crypto/x509"
 	"fmt"
 	"maps"
 	"os"
@@ -120,6 +121,16 @@ func TestTrustList(t *testing.T) {
 		"certs/trusted/works.pem":   string(authority.PEM()),
 		"certs/trusted/works.crl":   string(authority.Revoke(clients["revoked"])),
 	})
+	for name, want := range map[string]ua.StatusCode{
+		"panel": ua.StatusBadSecurityChecksFailed, "revoked": ua.StatusBadSecurityChecksFailed, "expired": ua.StatusBadCertificateTimeInvalid,
+	} {
+		_, err := uaprobe.Dial(s.URL, encrypted(clients[name]))
+		wantRefusal(t, err, want)
+	}
+	wantRefusal(t, probe(t, s, uaprobe.Options{}).CreateSession(), ua.StatusBadSecurityPolicyRejected)
+	stranger := clientCertificate("stranger", authority, func(c *x509.Certificate) { c.URIs[0].Opaque = "someone:else" })
+	wantRefusal(t, probe(t, s, encrypted(stranger)).CreateSession(), ua.StatusBadCertificateURIInvalid)
+
 	script(t, "trust.mjs", struct {
 		*server
 		Program string `json:"program"`

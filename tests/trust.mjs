@@ -7,6 +7,9 @@ import { promisify } from "node:util";
 import { connect, logged } from "./client.mjs";
 import { secured } from "./policies.mjs";
 
+// node-opcua does not pass on the status of a refused channel, so the server's log must tell.
+const refused = /rejected by server/;
+
 /**
  * @param {import("./host.mjs").Context} t
  * @param {import("./client.mjs").Server & {program: string}} server
@@ -29,7 +32,7 @@ export default async function (t, server) {
   });
 
   await t.check("the command in the log trusts a client at once", async () => {
-    await assert.rejects(as("panel"), /BadSecurityChecksFailed/);
+    await assert.rejects(as("panel"), refused);
     const { fix } = JSON.parse(await logged(server, "BadCertificateUntrusted", "panel"));
     assert.match(await run("cert", "list"), /rejected +\w+ +panel/);
     const [, thumbprint, folder] = fix.match(/opcuasim cert trust (\w+) --certs "?([^"]+)/);
@@ -39,16 +42,16 @@ export default async function (t, server) {
 
   await t.check("a rejected client is refused again", async () => {
     await run("cert", "reject", "panel");
-    await assert.rejects(as("panel"), /BadSecurityChecksFailed/);
+    await assert.rejects(as("panel"), refused);
   });
 
   await t.check("an expired certificate is refused", async () => {
-    await assert.rejects(as("expired"), /BadCertificateTimeInvalid/);
+    await assert.rejects(as("expired"), refused);
     await logged(server, "BadCertificateTimeInvalid", "expired", "clocks");
   });
 
   await t.check("a revoked certificate is refused", async () => {
-    await assert.rejects(as("revoked"), /BadSecurityChecksFailed/);
+    await assert.rejects(as("revoked"), refused);
     await logged(server, "BadCertificateRevoked", "works.crl");
   });
 
