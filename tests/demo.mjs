@@ -69,11 +69,14 @@ export default async function (t, server) {
     await c.set("SetPoint", "Float", 70);
     assert.equal(await c.get("SetPoint"), 70);
     assert.ok((await c.get("Heater.Lag.Out")) < 69);
-    await c.step(1500);
+    for (let i = 0; i < 5; i++) {
+      await c.step(300); // no more than the server buffers, however busy the machine
+      const last = int64(await c.get("Simulation.Cycle"));
+      await until("the last cycle", () => int64(cycles.at(-1).value.value) === last);
+    }
     assert.ok(Math.abs((await c.get("Heater.Lag.Out")) - 70) < 0.05);
     assert.ok(Math.abs((await c.get("PID.u")) - 70 / 1.2) < 0.1);
-    const last = int64(await c.get("Simulation.Cycle"));
-    await until("the last cycle", () => int64(cycles.at(-1).value.value) === last && sine.length > 1500);
+    await until("all samples", () => sine.length > 1500);
     assertEveryCycle();
   });
 

@@ -1,6 +1,7 @@
 package uaplant
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"io/fs"
@@ -150,6 +151,8 @@ func (m method) status(err error) ua.StatusCode {
 	switch {
 	case errors.Is(err, errNoControl):
 		return ua.StatusBadNotSupported
+	case len(m.inputs) == 0: // no argument is to blame
+		return cmp.Or(m.otherwise, ua.StatusBadInternalError)
 	case errors.Is(err, engine.ErrUnknown), errors.Is(err, fs.ErrNotExist):
 		return ua.StatusBadNotFound
 	case errors.Is(err, engine.ErrNotWritable):
