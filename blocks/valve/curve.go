@@ -38,7 +38,7 @@ func (c curve) firstFault() int {
 }
 
 func (c curve) check() error {
-	const unequal = "; the two must be equally long, so write both in one request"
+	const unequal = "; the two must be equally long (a client writes both in one request)"
 	i, last := c.firstFault(), len(c.opening)-1
 	switch {
 	case i < 0 && c.flow[last] == 0:

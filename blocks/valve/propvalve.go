@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"errors"
 	"math"
+	"regexp"
 	"strconv"
 
 	"opcuasim/blocks"
@@ -33,6 +34,10 @@ var propValveType = arrays.Generic(func(use blocks.Use) (*blocks.Type, error) {
 	if err != nil {
 		return nil, err
 	}
+	// "4-20mA" would otherwise be reported as a faulty subtraction.
+	if arg, _ := use.Arg("SIGNAL"); signalAsPrinted.MatchString(arg.Literal) {
+		return nil, blocks.PinErrorf("SIGNAL", "write Percent, V_0_10, V_PM10, mA_4_20, mA_0_20 or mA_PM20 in place of %.40q", arg.Literal)
+	}
 	n = cmp.Or(n, defaultPoints)
 	shape := blocks.Shape{Lengths: map[string]int{"OPENING": n, "FLOW": n}}
 	if n != defaultPoints {
@@ -42,6 +47,8 @@ var propValveType = arrays.Generic(func(use blocks.Use) (*blocks.Type, error) {
 		return arrays.StartEvenly(blocks.DefineVariant(propValveInfo, shape, (*propValve).step), 100, "OPENING", "FLOW")
 	}), nil
 })
+
+var signalAsPrinted = regexp.MustCompile(`(?i)^%$|^[-+±\d].*(V|mA|%)$`)
 
 type signal int32
 

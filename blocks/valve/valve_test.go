@@ -35,6 +35,14 @@ func TestPropValveSignals(t *testing.T) {
 	}
 }
 
+func TestSignalAsPrintedGetsTheNames(t *testing.T) {
+	for _, text := range []string{"4-20mA", "±10 V", "0..10V", "%"} {
+		if _, err := propValveType.Specialise(blocktest.Use("SIGNAL=" + text)); err == nil || !strings.Contains(err.Error(), "mA_4_20") {
+			t.Errorf("%s gave %v", text, err)
+		}
+	}
+}
+
 func TestPropValveLagDeadZoneAndCurve(t *testing.T) {
 	r := blocktest.New(t, propValveType, cycle, "CMD=64", "DEAD_ZONE=20", "T_SPOOL=2", referenceOpening, referenceFlow)
 	r.RunTo(700 * time.Millisecond)
