@@ -216,7 +216,7 @@ func TestUnknownNodesAreLoggedAtALimitedRate(t *testing.T) {
 		for range 50 {
 			c.read(valueOf(named("Levl\n\x1b[31m")))
 		}
-		r.logged("Read refused", "Test PLC", "ns=2;s=Levl\ufffd\ufffd[31m", "BadNodeIDUnknown", "spelling")
+		r.logged("Read refused", "Test PLC", "ns=2;s=Levl\ufffd\ufffd[31m", "BadNodeIdUnknown", "spelling")
 
 		var many []*ua.ReadValueID
 		for i := range 150 {

@@ -52,10 +52,13 @@ func Status(err error) ua.StatusCode {
 	return ua.StatusBadInternalError
 }
 
+// standardSpelling undoes what gopcua does to the names to make them Go names.
+var standardSpelling = strings.NewReplacer("ID", "Id", "URI", "Uri", "URL", "Url", "TCP", "Tcp", "OK", "Good")
+
 // Name returns a status code's name as clients show it, such as "BadTimeout".
 func Name(status ua.StatusCode) string {
 	if desc, ok := ua.StatusCodes[status]; ok {
-		return strings.TrimPrefix(desc.Name, "Status")
+		return standardSpelling.Replace(strings.TrimPrefix(desc.Name, "Status"))
 	}
 	return fmt.Sprintf("0x%08X", uint32(status))
 }

@@ -22,7 +22,14 @@ func TestError(t *testing.T) {
 			t.Errorf("Status(%v) = %v, want %v", err, got, want)
 		}
 	}
-	if got := Name(0x8FFF0000); got != "0x8FFF0000" {
-		t.Errorf("an unknown code is named %q", got)
+}
+
+func TestNamesAreThoseOfTheStandard(t *testing.T) {
+	for status, want := range map[ua.StatusCode]string{
+		0: "Good", 0x80340000: "BadNodeIdUnknown", 0x80830000: "BadTcpEndpointUrlInvalid", 0x80170000: "BadCertificateUriInvalid", 0x8FFF0000: "0x8FFF0000",
+	} {
+		if got := Name(status); got != want {
+			t.Errorf("got %s, want %s", got, want)
+		}
 	}
 }
