@@ -7,3 +7,8 @@ import _ "embed"
 //
 //go:embed config.toml
 var Demo string
+
+// DemoScenario is the text of the demo's scenario file.
+//
+//go:embed scenario.toml
+var DemoScenario string

@@ -64,7 +64,15 @@ func (c *Catalogue) Lookup(name string) (*Type, error) {
 	if t := c.Find(name); t != nil {
 		return t, nil
 	}
-	hint := suggest.Hint(name, c.Names())
+	names := slices.Collect(c.Names())
+	if i := strings.LastIndexByte(name, '_'); i > 0 {
+		for _, t := range iec.Elementary() {
+			if typed := c.Find(name[:i+1] + t.Name); typed != nil {
+				names = append(names, typed.Name)
+			}
+		}
+	}
+	hint := suggest.Hint(name, slices.Values(names))
 	if hint == "" {
 		hint = `; "opcuasim blocks" lists them`
 	}

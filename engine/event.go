@@ -137,7 +137,10 @@ func (ev *events) deliver(event Event) {
 func (ev *events) word(n notice) (event Event, ok bool) {
 	event = Event{Kind: n.kind, Time: n.at}
 	if n.kind == Overrun {
-		event.Message = fmt.Sprintf("%d cycles ended late, by up to %v", n.overruns, n.late.Round(time.Microsecond))
+		event.Message = fmt.Sprintf("overrun: %d cycles ended late, by up to %v", n.overruns, n.late.Round(time.Microsecond))
+		if n.overruns == 1 {
+			event.Message = fmt.Sprintf("overrun: a cycle ended %v late", n.late.Round(time.Microsecond))
+		}
 		if n.skipped > 0 {
 			event.Message += fmt.Sprintf(", and simulated time has fallen %v behind the clock", n.skipped.Round(time.Millisecond))
 		}

@@ -237,7 +237,11 @@ func (in *Instance) lookup(rest string) (Signal, error) {
 
 // pinHint ends a message with the pin nearest to name, or else with the choice of pins.
 func pinHint(t *blocks.Type, name, prefix string) string {
-	if near := suggest.Nearest(name, t.PinNames()); near != "" {
+	near := suggest.Nearest(name, t.PinNames())
+	if i := t.PinIndex(name + "1"); i >= 0 {
+		near = t.Pins[i].Name
+	}
+	if near != "" {
 		return "; did you mean " + iec.Join(prefix, near) + "?"
 	}
 	names := slices.Collect(t.PinNames())

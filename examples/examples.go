@@ -1,8 +1,8 @@
 // Package examples holds the plants that "opcuasim init" writes.
 //
 // Each is a folder with the plant file config.toml, whose first line is a comment
-// that sums it up, and any scenario, sources and data. The demo's plant file is the
-// one at the top of the repository.
+// that sums it up, and any scenario, sources and data. The demo's files are
+// those at the top of the repository.
 package examples
 
 import (
@@ -13,8 +13,11 @@ import (
 	"opcuasim"
 )
 
-// PlantFile is the name of each example's plant file.
-const PlantFile = "config.toml"
+// The names of each example's plant file and scenario.
+const (
+	PlantFile    = "config.toml"
+	ScenarioFile = "scenario.toml"
+)
 
 // Only files right inside a folder are named, so that the certs and data which a run
 // leaves in the checkout stay out of the program.
@@ -31,22 +34,18 @@ type Example struct {
 
 // All returns the demo, then the others by name.
 func All() []Example {
-	all := []Example{{Name: "demo", Files: map[string]string{PlantFile: opcuasim.Demo}}}
+	all := []Example{{Name: "demo", Files: map[string]string{PlantFile: opcuasim.Demo, ScenarioFile: opcuasim.DemoScenario}}}
 	// Embedded files cannot fail to be read.
 	_ = fs.WalkDir(folders, ".", func(file string, entry fs.DirEntry, _ error) error {
 		name, rest, inFolder := strings.Cut(file, "/")
 		if !inFolder || entry.IsDir() {
 			return nil
 		}
-		example := &all[0]
-		if name != example.Name {
-			if all[len(all)-1].Name != name {
-				all = append(all, Example{Name: name, Files: map[string]string{}})
-			}
-			example = &all[len(all)-1]
+		if all[len(all)-1].Name != name {
+			all = append(all, Example{Name: name, Files: map[string]string{}})
 		}
 		content, _ := folders.ReadFile(file)
-		example.Files[rest] = string(content)
+		all[len(all)-1].Files[rest] = string(content)
 		return nil
 	})
 	for i := range all {

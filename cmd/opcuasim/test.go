@@ -12,13 +12,11 @@ import (
 	"github.com/spf13/cobra"
 
 	"opcuasim/engine"
+	"opcuasim/examples"
 	"opcuasim/internal/config"
 	"opcuasim/internal/scenario"
 	"opcuasim/internal/store"
 )
-
-// scenarioFile is the scenario that a folder stands for.
-const scenarioFile = "scenario.toml"
 
 type testOptions struct {
 	serveOptions
@@ -38,7 +36,7 @@ A folder stands for its scenario.toml.`,
 		Example: "  opcuasim test scenario.toml --junit junit.xml --report report.html",
 		Args: func(_ *cobra.Command, args []string) error {
 			if len(args) == 0 {
-				return usagef("name a scenario file, such as %s", scenarioFile)
+				return usagef("name a scenario file, such as %s", examples.ScenarioFile)
 			}
 			return nil
 		},
@@ -67,7 +65,7 @@ func scenarioPaths(args []string) (paths []string) {
 		}
 		for _, path := range matches {
 			if info, err := os.Stat(path); err == nil && info.IsDir() {
-				path = filepath.Join(path, scenarioFile)
+				path = filepath.Join(path, examples.ScenarioFile)
 			}
 			paths = append(paths, path)
 		}
