@@ -29,7 +29,7 @@ bench: $(CLIENT)
 	go run ./tests/bench $(BENCH)
 
 dist:
-	go run ./internal/dist $(DIST)
+	packaging/dist.sh
 
 tools: $(GOLANGCI_LINT) $(CLIENT)
 
