@@ -209,7 +209,7 @@ func TestCheck(t *testing.T) {
 	type channels = []hwbridge.Channel
 	plant := bridgetest.Plant(t, "Level REAL", "Count SINT", "Text STRING", "List ARRAY[1..2] OF INT")
 	for want, d := range map[string]hwbridge.Device{
-		"did you mean Level?":                                   {Outputs: channels{{Pin: "Levle"}}},
+		"did you mean Level?":                                   {Outputs: channels{{Pin: "Leve"}}},
 		"name a part, such as List[1]":                          {Outputs: channels{{Pin: "List"}}},
 		"Text: a channel carries a number or a BOOL":            {Inputs: channels{{Pin: "Text"}}},
 		"range needs two different":                             {Outputs: channels{{Pin: "Level", Range: &[2]float64{1, 1}}}},

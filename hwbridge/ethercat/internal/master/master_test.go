@@ -275,3 +275,41 @@ func TestRefusalsCarryTheirReason(t *testing.T) {
 		}
 	}
 }
+
+// A liar changes the data of some replies, as a slave with faulty firmware might.
+type liar struct {
+	*rack.Rack
+	lies    []byte // triples: a quarter of the replies to let pass, then a place in the next and its new byte
+	replies int
+}
+
+func (l *liar) Receive(frame []byte, d time.Duration) (int, error) {
+	n, err := l.Rack.Receive(frame, d)
+	if l.replies++; len(l.lies) >= 3 && l.replies > 4*int(l.lies[0]) {
+		const firstData = 26
+		frame[firstData+int(l.lies[1])%24], l.lies, l.replies = l.lies[2], l.lies[3:], 0
+	}
+	return n, err
+}
+
+// FuzzReplies wants the master to end, with or without an error, and never to panic.
+func FuzzReplies(f *testing.F) {
+	f.Add([]byte{10, 7, 0xFF, 100, 8, 0x80})
+	f.Fuzz(func(t *testing.T, lies []byte) {
+		synctest.Test(t, func(t *testing.T) {
+			b, err := Scan(t.Context(), &liar{Rack: rackOf(t, "EL4002", "EL3021"), lies: lies}, watchdog)
+			if err != nil {
+				return
+			}
+			defer b.Stop()
+			for _, s := range b.Slaves {
+				if s.Prepare(t.Context(), nil) == nil && 8*len(s.Out) != sii.Bits(s.Outputs) {
+					t.Errorf("%s has %d bytes for %d bits", s, len(s.Out), sii.Bits(s.Outputs))
+				}
+			}
+			if b.Start(t.Context()) == nil {
+				_ = run(b, 30*time.Millisecond)
+			}
+		})
+	})
+}

@@ -13,6 +13,8 @@ import (
 	"opcuasim/internal/testenv"
 )
 
+const sessionOfSOEM = "soem-sdinfo-ek1100-el1004" //nolint:misspell // the name of a master
+
 func shared(t *testing.T, name string) []byte {
 	b, err := os.ReadFile(testenv.Shared(t, "ethercat/"+name))
 	if err != nil {
@@ -35,7 +37,7 @@ func capture(t *testing.T, name string) (frames [][]byte) {
 // The counts are Wireshark's.
 func TestCapturesSplit(t *testing.T) {
 	for name, want := range map[string]int{
-		"replay-ek1100-el2828-el2889": 3578, "replay-ek1914-el3004-configure": 1104, "soem-sdinfo-ek1100-el1004": 580,
+		"replay-ek1100-el2828-el2889": 3578, "replay-ek1914-el3004-configure": 1104, sessionOfSOEM: 580,
 	} {
 		got := 0
 		for _, frame := range capture(t, name) {
@@ -70,7 +72,7 @@ func TestCapturedMail(t *testing.T) {
 }
 
 func TestCapturedFMMU(t *testing.T) {
-	data := first(t, capture(t, "soem-sdinfo-ek1100-el1004")[447-1]).Data()
+	data := first(t, capture(t, sessionOfSOEM)[447-1]).Data()
 	want := wire.FMMU{Length: 1, LastBit: 3, Physical: 0x1000, Inputs: true, Active: true}
 	if got := wire.ParseFMMU(data); got != want || !bytes.Equal(want.Bytes(), data) {
 		t.Errorf("% X is %+v, want %+v", data, got, want)

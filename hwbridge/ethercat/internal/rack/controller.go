@@ -166,7 +166,11 @@ func (s *slave) logical(d wire.Datagram, now time.Time) (read, written bool) {
 	for _, write := range [...]bool{true, false} {
 		for n := range fmmuCount {
 			f := wire.ParseFMMU(s.memory[wire.FMMURegister(n):])
-			if !f.Active || write && !(f.Outputs && d.Command().Writes()) || !write && !(f.Inputs && d.Command().Reads()) {
+			applies := f.Inputs && d.Command().Reads()
+			if write {
+				applies = f.Outputs && d.Command().Writes()
+			}
+			if !f.Active || !applies {
 				continue
 			}
 			first := int64(f.Logical)*8 + int64(f.FirstBit)

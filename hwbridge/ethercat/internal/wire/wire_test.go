@@ -39,7 +39,7 @@ func TestFrameBytes(t *testing.T) {
 }
 
 func TestSplitRefusesCutFrames(t *testing.T) {
-	for n := range len(twoDatagrams) {
+	for n := range twoDatagrams {
 		if _, err := Split(nil, twoDatagrams[:n]); (err == nil) != (n >= 45) {
 			t.Errorf("%d bytes: %v", n, err)
 		}

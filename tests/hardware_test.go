@@ -1,0 +1,185 @@
+package tests
+
+import (
+	"fmt"
+	"net"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"regexp"
+	"strings"
+	"testing"
+
+	"opcuasim/internal/testenv"
+)
+
+func TestVirtualRackExample(t *testing.T) {
+	t.Parallel()
+	plant := contents(t, "../examples/virtual-rack/config.toml") + "watchdog = '6s'\n" // for a loaded machine
+	script(t, "hardware-rack.mjs", serve(t, plant))
+}
+
+const vethPlant = `
+engine.cycle = "10ms"
+variables.Level = { type = "REAL" }
+variables.Open  = { type = "REAL" }
+blocks.Gen = { type = "SIG_GEN", CPS = 0.3, AMP = 2, MODE = 1 }
+
+[hardware.rack]
+driver    = "ethercat"
+interface = "master"
+watchdog  = "2s"
+outputs = [{ from = "Gen.OUT", slave = 1, channel = 1, range = [-1, 1], signal = "0-10V", safe = -0.8 }]
+inputs = [
+  { to = "Level", slave = 2, channel = 1, range = [0, 200], signal = "4-20mA" },
+  { to = "Open", slave = 2, channel = 2 },
+]
+`
+
+// emulate runs "hw emulate" at the far end of the namespace's veth pair.
+func emulate(t *testing.T, terminals string, flags ...string) *server {
+	log, err := os.Create(filepath.Join(t.TempDir(), "log"))
+	if err != nil {
+		t.Fatal(err)
+	}
+	defer log.Close()
+	cmd := exec.Command(binary(t), append([]string{"hw", "emulate", "--interface", "rack", "--terminals", terminals}, flags...)...)
+	cmd.Stdout, cmd.Stderr = log, log
+	if err := cmd.Start(); err != nil {
+		t.Fatal(err)
+	}
+	s := &server{LogFile: log.Name(), cmd: cmd, ended: make(chan struct{})}
+	go func() {
+		_ = cmd.Wait() // ProcessState has the outcome
+		close(s.ended)
+	}()
+	t.Cleanup(func() { s.finish(t) })
+	s.awaitLog(t, "emulating")
+	return s
+}
+
+func TestEtherCATOverVeth(t *testing.T) {
+	t.Parallel()
+	if !testenv.InNamespace(t) {
+		return
+	}
+	dir := folder(t, map[string]string{"config.toml": vethPlant})
+	wrong := emulate(t, "EK1100,EL4022,EL3024")
+	if stdout, stderr, _ := opcuasim(t, dir, "hw", "scan", "--interface", "master"); !strings.Contains(stdout, `["EK1100", "EL4022", "EL3024"]`) {
+		t.Errorf("scan:\n%s%s", stdout, stderr)
+	}
+	_, stderr, code := opcuasim(t, dir, "run", "--web", "off")
+	if code != 1 || !strings.Contains(stderr, "hardware rack: Gen.OUT: slave 1 has no signal 0-10V; it is an EL4022") {
+		t.Errorf("with a wrong terminal: exit code %d\n%s", code, stderr)
+	}
+	wrong.stop(t, os.Interrupt)
+
+	plant := serveFolder(t, dir)
+	plant.awaitLog(t, "hardware rack is missing")
+	rack := emulate(t, "EK1100,EL4002,EL3024", "--input", "2.1=8")
+	script(t, "hardware-veth.mjs", map[string]any{"server": plant, "meter": rack.LogFile})
+	plant.stop(t, os.Interrupt)
+	rack.awaitLog(t, `EL4002 INIT  1\.000 V`)
+}
+
+// freeAddress returns a port of loopback on which nothing listens now.
+func freeAddress(t *testing.T) *net.TCPAddr {
+	listener, err := net.Listen("tcp", "127.0.0.1:0")
+	if err != nil {
+		t.Fatal(err)
+	}
+	defer listener.Close()
+	return listener.Addr().(*net.TCPAddr)
+}
+
+func TestOnlyRunTouchesHardware(t *testing.T) {
+	t.Parallel()
+	module, err := net.Listen("tcp", "127.0.0.1:0")
+	if err != nil {
+		t.Fatal(err)
+	}
+	defer module.Close()
+	dir := folder(t, map[string]string{
+		"config.toml": fmt.Sprintf(`
+variables = { In.type = "REAL", Out = { type = "REAL", value = "In" } }
+[hardware.module]
+driver  = "modbus"
+address = "tcp://%s"
+outputs = [{ from = "Out", register = 0 }]
+inputs  = [{ to = "In", register = 1 }]
+`, module.Addr()),
+		"scenario.toml": "plant = 'config.toml'\n[[step]]\nset = { In = 3 }\n[[step]]\nexpect = 'Out = 3.0'\nwithin = '1s'\n",
+	})
+	for _, args := range []string{"check", "simulate --for 1s --set In=3 --record Out", "export tags config.toml", "test scenario.toml"} {
+		if _, stderr, code := opcuasim(t, dir, strings.Fields(args)...); code != 0 {
+			t.Errorf("%s: exit code %d\n%s", args, code, stderr)
+		}
+	}
+	// Connections are accepted in order, so the first must be this test's own.
+	own, err := net.Dial("tcp", module.Addr().String())
+	if err != nil {
+		t.Fatal(err)
+	}
+	defer own.Close()
+	first, err := module.Accept()
+	if err != nil {
+		t.Fatal(err)
+	}
+	defer first.Close()
+	if first.RemoteAddr().String() != own.LocalAddr().String() {
+		t.Error("a command has connected to the module")
+	}
+}
+
+func TestScanGivesASectionThatLoads(t *testing.T) {
+	t.Parallel()
+	section, _, _ := opcuasim(t, t.TempDir(), "hw", "scan", "--interface", "virtual")
+	plant, channels := "", 0
+	section = regexp.MustCompile(`# \{ (from|to) = "PIN".*`).ReplaceAllStringFunc(section, func(line string) string {
+		channels++
+		kind := "BOOL"
+		if strings.Contains(line, "range") {
+			kind = "REAL"
+		}
+		plant += fmt.Sprintf("variables.V%d.type = %q\n", channels, kind)
+		return strings.Replace(line[2:], "PIN", fmt.Sprint("V", channels), 1)
+	})
+	if _, stderr, code := opcuasim(t, folder(t, map[string]string{"config.toml": plant + section}), "check"); code != 0 || channels != 28 {
+		t.Errorf("%d channels, exit code %d\n%s\n%s", channels, code, stderr, section)
+	}
+}
+
+func TestClientOfAnotherServer(t *testing.T) {
+	t.Parallel()
+	address := freeAddress(t)
+	plant := strings.ReplaceAll(contents(t, "testdata/plc-client.toml"), "ADDRESS", "opc.tcp://"+address.String())
+	s := serve(t, plant)
+	script(t, "hardware-plc.mjs", map[string]any{"server": s, "port": address.Port})
+	s.wait(t)
+}
+
+func TestPlantOnTwoMachines(t *testing.T) {
+	t.Parallel()
+	far := serve(t, `
+engine.cycle = "10ms"
+variables = { In.type = "REAL", Out = { type = "REAL", value = "In" } }
+`)
+	near := serve(t, fmt.Sprintf(`
+engine.cycle = "10ms"
+server.trust = "list"
+variables = { Sent = { type = "REAL", value = 12.5 }, Back.type = "REAL" }
+[hardware.far]
+driver   = "opcua"
+address  = %q
+security = "Aes256_Sha256_RsaPss"
+period   = "10ms"
+timeout  = "30s"
+outputs = [{ from = "Sent", node = "ns=2;s=In", safe = -1 }]
+inputs  = [{ to = "Back", node = "nsu=urn:opcuasim:plant;s=Out" }]
+`, far.URL))
+	near.awaitLog(t, "hardware far is missing.*BadCertificateUntrusted.*cert trust")
+	if _, stderr, code := opcuasim(t, near.Dir, "cert", "trust", filepath.Join(far.Dir, "certs", "own", "server.der")); code != 0 {
+		t.Fatal(stderr)
+	}
+	script(t, "hardware-span.mjs", map[string]any{"near": near, "far": far})
+}
