@@ -25,6 +25,7 @@ type Bridge struct {
 
 	events   chan Event
 	starting atomic.Bool // Start is waiting for the first attempts
+	started  atomic.Bool // and has found no device to refuse
 	cancel   context.CancelFunc
 	running  sync.WaitGroup
 	reporter sync.WaitGroup
@@ -82,8 +83,10 @@ func (b *Bridge) Start(ctx context.Context, notify func(Event)) error {
 	}
 	if len(refusals) > 0 {
 		b.Stop()
+		return errors.Join(refusals...)
 	}
-	return errors.Join(refusals...)
+	b.started.Store(true)
+	return nil
 }
 
 // Stop gives the outputs their safe values and disconnects. It does nothing

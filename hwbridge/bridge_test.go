@@ -11,6 +11,7 @@ import (
 
 	"go.uber.org/goleak"
 
+	"opcuasim/blocks"
 	"opcuasim/engine"
 	"opcuasim/hwbridge"
 	"opcuasim/hwbridge/internal/bridgetest"
@@ -141,6 +142,35 @@ func TestBadValuesAreNeverHeld(t *testing.T) {
 	r.Engine.ClearFaults()
 	r.Engine.SetPaused(false)
 	m.await(t, 5, 5)
+}
+
+// root is a block that does not check its argument.
+type root struct {
+	In  float64 `in:"number"`
+	Out float64 `out:"its square root"`
+}
+
+func TestNaNIsSafe(t *testing.T) {
+	rootType := blocks.Define(blocks.Info{Name: "ROOT", Summary: "Square root"}, func(b *root, _ *blocks.Context) error {
+		b.Out = math.Sqrt(b.In)
+		return nil
+	})
+	plant, err := engine.Build(engine.Spec{
+		Cycle:     5 * time.Millisecond,
+		Blocks:    []engine.Block{{Path: "Root", Type: rootType, Inputs: []engine.Input{{Pin: "In", Text: "25.0"}}}},
+		Variables: []engine.Variable{{Path: "Out", Type: iec.LREAL, Inputs: []engine.Input{{Text: "Root.Out"}}}, {Path: "In", Type: iec.REAL}},
+	})
+	bridgetest.Must(t, err)
+	m := &module{}
+	r := m.rig(t)
+	bridgetest.Must(t, r.Start())
+	r.Engine.Reload(plant) // the channels have to follow
+	r.Scan()
+	m.await(t, 5, 5)
+	r.Set("Root.In", "-1")
+	m.await(t, -1, -2)
+	r.Set("Root.In", "49")
+	m.await(t, 7, 7)
 }
 
 func TestMissingAndLostDeviceHeals(t *testing.T) {

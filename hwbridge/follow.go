@@ -62,7 +62,7 @@ func (r *runner) whyNotLive(im *engine.Image) (why string, mayHold bool) {
 	now, stats, cycle := time.Now(), r.engine.Stats(), r.plant.Cycle()
 	overdue := cycle + max(cycle, stallMargin)
 	switch {
-	case !im.Started:
+	case !im.Started || !r.bridge.started.Load(): // a snapshot gives an image that has started
 		return "the plant has not started", false
 	case stats.Paused:
 		r.offRealTime = now
@@ -89,11 +89,8 @@ func (r *runner) feed() {
 	view := r.engine.View()
 	for i := range r.inputs {
 		p, t := &r.inputs[i], &tracks[i]
-		status := view.Status(p.signal)
-		covered := status&(engine.Forced|engine.Faulted) != 0
-		if p.Err != nil {
-			t.bad = t.bad && (covered || status&engine.Bad != 0)
-		} else if p.Value != t.fed || !covered && p.Value != view.Value(p.signal) {
+		covered := view.Status(p.signal)&(engine.Forced|engine.Faulted) != 0
+		if p.Err == nil && (p.Value != t.fed || !covered && p.Value != view.Value(p.signal)) {
 			r.writes, r.written = append(r.writes, engine.Write{Signal: p.signal, Value: p.Value}), append(r.written, i)
 		}
 	}

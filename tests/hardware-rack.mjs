@@ -48,7 +48,7 @@ export default async function (context, server) {
   const file = join(server.dir, "config.toml");
   await check("a reload keeps the channels", async () => {
     const text = await readFile(file, "utf8");
-    await writeFile(file, text.replace('value = "HighLevel.OUT"', 'value = "NOT HighLevel.OUT"'));
+    await writeFile(file, text.replace("Tank.Out > 80.0", "Tank.Out < 80.0"));
     assert.equal(await client.call("Reload"), "Good");
     await reaches("Lamp", false);
     await reaches("Hardware.rack.Output4.Mode", "Live");

@@ -40,6 +40,7 @@ func (s *station) prepareOPCUA() error {
 	if err != nil {
 		return err
 	}
+	s.certificates = store
 	s.server, err = uaplant.New(s.engine, uaplant.Config{
 		Settings: settings.Settings,
 		Control:  s.control,

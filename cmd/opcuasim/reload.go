@@ -81,6 +81,9 @@ func (s *station) checkReload(next *config.Config) error {
 	if next.Server.Settings != s.config.Server.Settings {
 		return errors.New("a change of the namespace or of the type of TIME needs a restart")
 	}
+	if err := s.config.Hardware.CheckReload(&next.Hardware); err != nil {
+		return err
+	}
 	if !reflect.DeepEqual(next.Server, s.config.Server) || !reflect.DeepEqual(next.Users, s.config.Users) {
 		s.log.Warn().Msg("changes to [server] and [users] take effect at the next start")
 	}

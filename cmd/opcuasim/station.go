@@ -14,9 +14,11 @@ import (
 	"github.com/spf13/pflag"
 
 	"opcuasim/engine"
+	"opcuasim/hwbridge"
 	"opcuasim/internal/config"
 	"opcuasim/internal/uaplant"
 	"opcuasim/internal/uaserver/auth"
+	"opcuasim/internal/uaserver/pki"
 )
 
 // services start in this order, and stop in the opposite one. Each may use what
@@ -27,9 +29,11 @@ var services = []func(*station) error{
 	(*station).openData,
 	(*station).startRecording,
 	(*station).prepareOPCUA,
+	(*station).startHardware,
 	(*station).startScan,
 	(*station).serveOPCUA,
 	(*station).watchFiles,
+	(*station).stopHardwareFirst,
 	(*station).announce,
 }
 
@@ -65,12 +69,14 @@ type station struct {
 	stdout  io.Writer
 	engine  *engine.Engine
 
-	listener   net.Listener
-	users      *auth.Users
-	anonymous  auth.Role
-	control    *control
-	server     *uaplant.Server
-	serverDown bool
+	listener     net.Listener
+	users        *auth.Users
+	anonymous    auth.Role
+	control      *control
+	server       *uaplant.Server
+	serverDown   bool
+	certificates *pki.Store
+	bridge       *hwbridge.Bridge // nil for a plant without hardware
 
 	stops []func(context.Context) error
 	end   context.CancelFunc
