@@ -38,15 +38,17 @@ type Stats struct {
 }
 
 type clock struct {
-	running atomic.Bool
-	paused  atomic.Bool
-	speed   atomic.Uint64 // the bits of a float64
-	epoch   atomic.Uint64 // counts the changes after which deadlines start afresh
-	wake    chan struct{}
-	sleep   func(time.Duration)
+	running  atomic.Bool
+	paused   atomic.Bool
+	speed    atomic.Uint64 // the bits of a float64
+	epoch    atomic.Uint64 // counts the changes after which deadlines start afresh
+	priority atomic.Int64
+	wake     chan struct{}
+	sleep    func(time.Duration)
 
 	overruns                                     atomic.Uint64
 	scanTime, maxScanTime, lateness, maxLateness atomic.Int64
+	latenesses                                   histogram
 }
 
 func (c *clock) init() {
@@ -68,6 +70,15 @@ func (e *Engine) Stats() Stats {
 		Lateness: time.Duration(c.lateness.Load()), MaxLateness: time.Duration(c.maxLateness.Load()),
 	}
 }
+
+// LatenessPercentile returns the lateness that a percentage of the cycles so far have stayed below.
+func (e *Engine) LatenessPercentile(percent float64) time.Duration {
+	return e.clock.latenesses.percentile(percent)
+}
+
+// SetPriority asks the next Run for a real-time priority from 1 to 99. Where the
+// system refuses, there is an event, and the plant runs at the usual priority.
+func (e *Engine) SetPriority(priority int) { e.clock.priority.Store(int64(priority)) }
 
 // SetPaused stops or resumes Run's cycles. Once it has returned from a pause, no
 // cycle is under way, and views show the last one.
@@ -114,7 +125,9 @@ func (e *Engine) Run(ctx context.Context) error {
 	scan.Go(func() {
 		defer close(p.news)
 		runtime.LockOSThread() // for good, so that the tuned thread ends with the goroutine
-		tuneThread()
+		if err := tuneThread(int(e.clock.priority.Load())); err != nil {
+			e.events.post(notice{kind: PriorityRefused, err: err})
+		}
 		p.run()
 	})
 	for range p.news {
@@ -269,6 +282,7 @@ func (p *pacer) runCycle(due time.Time) (held <-chan struct{}) {
 	measure(&p.clock.lateness, &p.clock.maxLateness, late)
 	p.n++
 	if p.speed > 0 {
+		p.clock.latenesses.add(late)
 		p.checkOverrun(end, end.Sub(due)-time.Duration(p.period))
 	}
 	return nil

@@ -12,11 +12,12 @@ type EventKind uint8
 
 // The kinds of Event.
 const (
-	BlockFailed    EventKind = iota + 1 // a block or an expression cannot compute
-	BlockRecovered                      // it can again
-	Overrun                             // cycles have ended late; at most one such event in ten seconds
-	Reloaded                            // Engine.Plant has changed
-	Restored                            // Reset or Restore has replaced the state
+	BlockFailed     EventKind = iota + 1 // a block or an expression cannot compute
+	BlockRecovered                       // it can again
+	Overrun                              // cycles have ended late; at most one such event in ten seconds
+	Reloaded                             // Engine.Plant has changed
+	Restored                             // Reset or Restore has replaced the state
+	PriorityRefused                      // the system has not granted what SetPriority asks for
 )
 
 // Event is something that a user should hear of.
@@ -136,6 +137,10 @@ func (ev *events) deliver(event Event) {
 // word turns a notice into an event, unless it is one too many.
 func (ev *events) word(n notice) (event Event, ok bool) {
 	event = Event{Kind: n.kind, Time: n.at}
+	if n.kind == PriorityRefused {
+		event.Message = "the scan runs without real-time priority: " + n.err.Error()
+		return event, true
+	}
 	if n.kind == Overrun {
 		event.Message = fmt.Sprintf("overrun: %d cycles ended late, by up to %v", n.overruns, n.late.Round(time.Microsecond))
 		if n.overruns == 1 {

@@ -2,8 +2,16 @@
 
 package engine
 
-import "time"
+import (
+	"errors"
+	"time"
+)
 
-func tuneThread() {}
+func tuneThread(priority int) error {
+	if priority != 0 {
+		return errors.New("only Linux offers it")
+	}
+	return nil
+}
 
 func sleepFinely(d time.Duration) { time.Sleep(d) }

@@ -73,6 +73,7 @@ func (s *simulation) figures() []figure {
 		duration("MaxScanTime", "the greatest ScanTime so far", func() time.Duration { return stats().MaxScanTime }),
 		duration("Lateness", "how long after it was due the last cycle began", func() time.Duration { return stats().Lateness }),
 		duration("MaxLateness", "the greatest Lateness so far", func() time.Duration { return stats().MaxLateness }),
+		duration("Lateness99", "the Lateness that 99 % of the cycles have stayed below", func() time.Duration { return s.engine.LatenessPercentile(99) }),
 		{name: "Paused", description: "TRUE stops the cycles", get: func() wire.Variant { return wire.Of(stats().Paused) }, set: s.setPaused},
 		{
 			name: "Speed", description: "simulated seconds in a second; 0 is as fast as possible",
