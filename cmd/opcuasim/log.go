@@ -135,7 +135,7 @@ func (q *logQueue) flush() {
 func logEvents(e *engine.Engine, log zerolog.Logger) (stop func()) {
 	return e.Watch(func(event engine.Event) {
 		level := zerolog.InfoLevel
-		if event.Kind == engine.BlockFailed || event.Kind == engine.Overrun {
+		if event.Kind == engine.BlockFailed || event.Kind == engine.Overrun || event.Kind == engine.PriorityRefused {
 			level = zerolog.WarnLevel
 		}
 		log.WithLevel(level).Stringer("at", event.Time).Msg(event.Message)

@@ -7,6 +7,7 @@ import (
 	"net"
 	"os/signal"
 	"slices"
+	"strconv"
 	"syscall"
 	"time"
 
@@ -45,6 +46,7 @@ type serveOptions struct {
 	listen      address
 	web         choice
 	certs, data string
+	priority    priority
 	state       stateOptions
 	log         logOptions
 }
@@ -57,7 +59,22 @@ func (o *serveOptions) addFlags(flags *pflag.FlagSet) {
 	flags.StringVar(&o.certs, "certs", "", "the certificate store's `DIR` (default: certs beside the plant file)")
 	flags.StringVar(&o.data, "data", "", "the `DIR` of snapshots and retained values (default: data beside the plant file)")
 	flags.StringVar(&o.state.record, "record", "", "record the run in this `FILE`, for simulate --replay")
+	flags.Var(&o.priority, "priority", "run the scan at this real-time priority, on Linux")
 	o.log.addFlags(flags)
+}
+
+// priority is a flag that takes a real-time priority. It is 0 until it is set.
+type priority int
+
+func (p *priority) String() string { return strconv.Itoa(int(*p)) }
+func (p *priority) Type() string   { return "1..99" }
+
+func (p *priority) Set(text string) error {
+	n, err := strconv.Atoi(text)
+	if *p = priority(n); err != nil || n < 1 || n > 99 {
+		return errors.New("use a number from 1 to 99")
+	}
+	return nil
 }
 
 // station is a running plant, with the services around it.
@@ -149,6 +166,7 @@ func (s *station) logEvents() error {
 
 // startScan runs cycle 0 first, so that no client sees values that were never computed.
 func (s *station) startScan() error {
+	s.engine.SetPriority(int(s.options.priority))
 	s.engine.Start()
 	s.spawn(s.engine.Run)
 	return nil

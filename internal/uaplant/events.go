@@ -39,6 +39,8 @@ func (s *Server) relay(from engine.Event) {
 	case engine.Reloaded:
 		notify(s.reloaded)
 		return
+	case engine.PriorityRefused:
+		return
 	case engine.Restored:
 		event.Type, event.Severity = m.eventTypeID(restartEvent), severityNormal
 	case engine.Overrun:
