@@ -12,6 +12,7 @@ import (
 	"os/signal"
 	"strings"
 	"syscall"
+	"time"
 
 	"github.com/spf13/cobra"
 
@@ -84,7 +85,9 @@ var errReported = errors.New("the command has failed")
 func execute() (exitCode int) {
 	ctx, restore := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
 	defer restore()
-	context.AfterFunc(ctx, restore) // a second Ctrl-C ends the program at once
+	// A second Ctrl-C ends the program at once, unless it is the first one again:
+	// supervisors such as timeout signal both the process and its group.
+	context.AfterFunc(ctx, func() { time.AfterFunc(time.Second, restore) })
 
 	// Whatever fails before a command starts is bad usage.
 	root, started := newRoot(), false
