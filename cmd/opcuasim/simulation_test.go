@@ -1,0 +1,25 @@
+package main
+
+import (
+	"strings"
+	"sync/atomic"
+	"testing"
+	"testing/synctest"
+	"time"
+)
+
+func TestProgressShowsOnlyInALongRun(t *testing.T) {
+	for lasts, shows := range map[time.Duration]bool{500 * time.Millisecond: false, 2 * time.Second: true} {
+		synctest.Test(t, func(t *testing.T) {
+			var out strings.Builder
+			var reached atomic.Int64
+			reached.Store(int64(31 * time.Minute))
+			stop := showProgress(&out, &reached, time.Hour)
+			time.Sleep(lasts)
+			stop()
+			if strings.Contains(out.String(), "51%") != shows {
+				t.Errorf("after %v: got %q", lasts, &out)
+			}
+		})
+	}
+}
