@@ -67,7 +67,7 @@ func isTerminal(f *os.File) bool { return term.IsTerminal(int(f.Fd())) }
 func textLog(out io.Writer, colour bool) io.Writer {
 	return zerolog.ConsoleWriter{
 		Out: out, NoColor: !colour, TimeFormat: time.DateTime,
-		// The writer itself quotes the values of fields.
+		FormatFieldValue: func(value any) string { return plaintext.Line(fmt.Sprintf("%s", value)) },
 		FormatPrepare: func(event map[string]any) error {
 			if message, ok := event[zerolog.MessageFieldName].(string); ok {
 				event[zerolog.MessageFieldName] = plaintext.Line(message)

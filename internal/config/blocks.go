@@ -15,7 +15,7 @@ import (
 var blockKeys = []string{"type", "description", "pins", "repeat"}
 
 func (l *loader) readBlocks(entries []entry) {
-	l.types = map[string]*blocks.Type{}
+	l.types = map[string]typeLookup{}
 	l.spec.Blocks = make([]engine.Block, len(entries))
 	for i, e := range entries {
 		l.spec.Blocks[i] = l.readBlock(e)
@@ -34,7 +34,7 @@ func (l *loader) readBlock(e entry) engine.Block {
 		// In another letter case, these keys give way to a pin of the same name.
 		is := func(key string) bool { return item.Key == key || pin < 0 && strings.EqualFold(item.Key, key) }
 		switch {
-		case item == typeKey, item.Key == "repeat":
+		case item == typeKey, isRepeat(item):
 		case is("description"):
 			b.Description = item.Text("")
 		case is("pins"):

@@ -16,13 +16,15 @@ type repeat struct {
 
 const maxIndex = 1_000_000_000
 
-// repeatOf returns a table's repeat setting, or nil. Something called Repeat is not one.
+// isRepeat tells the setting from a pin or a block of that name.
+func isRepeat(n *tomlfile.Node) bool { return n.Key == "repeat" && setting(n, "type") == nil }
+
+// repeatOf returns a table's repeat setting, or nil.
 func repeatOf(table *tomlfile.Node) *tomlfile.Node {
-	n := table.Get("repeat")
-	if n == nil || n.Key != "repeat" || setting(n, "type") != nil {
-		return nil
+	if i := slices.IndexFunc(table.Items, isRepeat); i >= 0 {
+		return table.Items[i]
 	}
-	return n
+	return nil
 }
 
 // readRepeat reads a table's repeat setting, if it has one, inside other repeats.

@@ -54,7 +54,7 @@ func isLeaf(table *tomlfile.Node) bool {
 }
 
 func isFolderSetting(n *tomlfile.Node) bool {
-	return n == repeatOf(n.Parent()) || n.Kind != tomlfile.Table && strings.EqualFold(n.Key, "description")
+	return isRepeat(n) || n.Kind != tomlfile.Table && strings.EqualFold(n.Key, "description")
 }
 
 // expand lists the entries of a section in the written order, with the copies that
