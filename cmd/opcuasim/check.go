@@ -3,6 +3,9 @@ package main
 import (
 	"cmp"
 	"fmt"
+	"os"
+	"os/signal"
+	"syscall"
 
 	"github.com/spf13/cobra"
 
@@ -16,6 +19,7 @@ func newCheckCommand() *cobra.Command {
 		Short: "Report every fault in a plant file",
 		Long:  "Check reports every fault in each plant file as file:line, with its cause and a fix.\nWithout a FILE it checks ./config.toml.",
 		RunE: func(cmd *cobra.Command, args []string) (failure error) {
+			signal.Reset(os.Interrupt, syscall.SIGTERM) // there is nothing to clean up
 			if len(args) == 0 {
 				args = []string{examples.PlantFile}
 			}

@@ -48,26 +48,38 @@ func (l *loader) readBlock(e entry) engine.Block {
 	return b
 }
 
+// typeLookup is what is known of a type's name. Even a failure is worth keeping, as
+// its hint takes a search.
+type typeLookup struct {
+	typ    *blocks.Type
+	err    error
+	usable bool
+}
+
 func (l *loader) blockType(path string, n *tomlfile.Node) *blocks.Type {
 	if n == nil || l.file.Full() {
 		return nil
 	}
 	name := strings.TrimSpace(n.Text(""))
-	if t, known := l.types[name]; known || n.Kind != tomlfile.String {
-		return t
+	found, known := l.types[name]
+	if n.Kind != tomlfile.String || known && found.usable {
+		return found.typ
 	}
-	t, err := l.Catalogue.Lookup(name)
+	if !known {
+		found.typ, found.err = l.Catalogue.Lookup(name)
+		l.types[name] = found
+	}
 	switch {
-	case l.unusable(path, n, err == nil):
+	case l.unusable(path, n, found.err == nil):
 		return nil
-	case err == nil:
-		l.types[name] = t
+	case found.err == nil:
+		l.types[name] = typeLookup{typ: found.typ, usable: true}
 	case iec.Lookup(name) != nil:
 		l.file.Errorf(n.Line, "%.200s: %s is a data type, not a block type; declare it under [variables]", path, name)
 	default:
-		l.file.Errorf(n.Line, "%.200s: %v", path, err)
+		l.file.Errorf(n.Line, "%.200s: %v", path, found.err)
 	}
-	return t
+	return found.typ
 }
 
 // misplaced reports a key that is no pin of b but is meant as something else.

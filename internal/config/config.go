@@ -8,7 +8,6 @@ import (
 	"fmt"
 	"math"
 	"path/filepath"
-	"slices"
 	"strings"
 
 	"opcuasim/blocks"
@@ -51,6 +50,7 @@ func Parse(path, text string) (*Config, error) {
 		Config: &Config{Path: path, Files: []string{path}, Catalogue: builtin.Catalogue()},
 		file:   tomlfile.Parse(path, text, admitBlocks()),
 		spec:   engine.Spec{Dir: filepath.Dir(path), Folders: map[string]string{}},
+		read:   map[string]bool{},
 	}
 	if !l.file.Incomplete {
 		l.load(l.file.Root)
@@ -67,8 +67,9 @@ type loader struct {
 	file      *tomlfile.File
 	spec      engine.Spec
 	code      userCode
-	dataTypes []*iec.Type             // the named types that variables can have
-	types     map[string]*blocks.Type // by their name as written
+	dataTypes []*iec.Type           // the named types that variables can have
+	types     map[string]typeLookup // by their name as written
+	read      map[string]bool       // the Files after Path
 }
 
 // load reads the sections, each after those that it depends on.
@@ -122,8 +123,8 @@ func (l *loader) build() {
 
 // reads notes a further file that the plant depends on.
 func (l *loader) reads(path string) {
-	if path != "" && !slices.Contains(l.Files, path) {
-		l.Files = append(l.Files, path)
+	if path != "" && !l.read[path] {
+		l.Files, l.read[path] = append(l.Files, path), true
 	}
 }
 

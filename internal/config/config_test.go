@@ -254,7 +254,7 @@ func BenchmarkLoad(b *testing.B) {
 		b.Run(fmt.Sprint(n), func(b *testing.B) {
 			var text strings.Builder
 			for i := range n {
-				fmt.Fprintf(&text, "[blocks.Area%d.Lag%d]\ntype = \"fbFirstOrder\"\nIn = \"Area%d.Lag%d.Out\"\nG = 1.0\nT1 = 5.0\n\n", i/100, i, (i+1)%n/100, (i+1)%n)
+				fmt.Fprintf(&text, "[blocks.Area.Lag%d]\ntype = \"fbFirstOrder\"\nIn = \"Area.Lag%d.Out\"\nG = 1.0\nT1 = 5.0\n\n", i, (i+1)%n)
 			}
 			b.ReportAllocs()
 			for b.Loop() {

@@ -80,6 +80,7 @@ func TestSingleFaults(t *testing.T) {
 		"engine.seed\u00a0= 1\n#> column 12 holds the invisible character U+00A0; remove it, or type a plain space",
 		"engine.seed: 1\n#> write = between a key and its value, not :",
 		"users.a = { role = 'operator', certificate = '' }\n#> users.a.certificate: the file name is empty",
+		"variables.A = { type = 'INT', Repeat = 5 }\n#> variables.A.Repeat: write repeat in lower case, with a count",
 		"blocks.A = { type = 'TON', description = 5 }\n#> blocks.A.description: this must be text in quotes, not 5",
 		"variables.A = { type = 'REAL', range = [0, inf] }\n#> variables.A.range: inf is not a finite number, …",
 		"variables.A = { type = 'REAL', alarm = { high = nan } }\n#> variables.A.alarm.high: nan is not a finite number, …",

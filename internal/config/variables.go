@@ -25,6 +25,9 @@ func (l *loader) readVariables(entries []entry) {
 			types[typeKey.Raw] = v.Type
 		}
 		n := e.node.Table(variableKeys...)
+		if wrongCase := n.Get("repeat"); wrongCase != nil && !isRepeat(wrongCase) {
+			wrongCase.Errorf("write repeat in lower case, with a count")
+		}
 		if value := n.Get("value"); value != nil {
 			v.Inputs = flatten(nil, "", v.Type, value)
 		}
