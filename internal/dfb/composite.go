@@ -98,12 +98,13 @@ func (b composer) port(p Port, section syntax.Section) {
 	v := b.declare(p.Name, p.Type, pos)
 	v.Section, v.Doc, v.Unit, v.Range, v.Retain = section, p.Description, p.Unit, p.Range, p.Retain
 	switch {
+	case p.Value == "":
 	case section == syntax.Output:
 		value := b.expr(p.Value, pos)
 		if b.Body = append(b.Body, &syntax.Assign{Pos: pos, Target: &v.Name, Value: value}); p.Type == "" {
 			v.Type = &syntax.TypeOf{Pos: pos, X: value}
 		}
-	case p.Value != "":
+	default:
 		v.Init = st.ParseValue(p.Value, pos)
 	}
 }

@@ -13,6 +13,7 @@ import (
 	"path/filepath"
 	"slices"
 	"strings"
+	"sync"
 
 	"opcuasim/blocks"
 	"opcuasim/iec"
@@ -103,6 +104,7 @@ type Library struct {
 	// Skipped says, for each unit that cannot be used but does no harm until it is, why not.
 	Skipped syntax.Errors
 
+	mu sync.Mutex // guards program in Expression
 	program *check.Program
 	failed  map[string]*check.Unit
 }
@@ -214,12 +216,14 @@ type Expression struct {
 
 // Expression compiles text. The result has the type want, or its own if want is
 // nil. typeOf gives the type of a dotted path, or
-// says why there is none. It is not safe for concurrent use.
+// says why there is none.
 func (l *Library) Expression(text string, want *iec.Type, typeOf func(path string) (*iec.Type, error)) (Expression, error) {
 	tree, errs := st.ParseExpr(text, syntax.Pos{Source: &syntax.Source{}, Line: 1, Col: 1})
 	if len(errs) > 0 {
 		return Expression{}, errs[0]
 	}
+	l.mu.Lock()
+	defer l.mu.Unlock()
 	t, paths, errs := l.program.Expression(tree, want, typeOf)
 	if len(errs) > 0 {
 		return Expression{}, errs[0]

@@ -17,11 +17,13 @@ import (
 	"opcuasim/internal/dfb/ir"
 	"opcuasim/internal/dfb/syntax"
 	"opcuasim/internal/dfb/vm"
+	"opcuasim/internal/suggest"
 )
 
 const (
 	maxDepth  = 100       // of units that use one another
 	maxMemory = 256 << 20 // of all declared variables together
+	maxHints  = 1000      // searches for the nearest name, in all units together
 	maxErrors = 50        // in one unit
 )
 
@@ -76,8 +78,10 @@ type Program struct {
 	builtinTypes map[string]*iec.Type
 	instances    map[*iec.Type]*block // by layout
 	bits         map[*iec.Type]map[string]bitMember
+	runners      map[string]*vm.Block // of expressions, by their shape
 	preludes     *Program
 	active       []*Unit
+	hints        int
 	memory       int
 }
 
@@ -94,6 +98,7 @@ func key(name string) string { return strings.ToUpper(name) }
 func New(catalogue *blocks.Catalogue, units, ambient []*syntax.Unit, mode vm.Mode) *Program {
 	p := &Program{
 		catalogue: catalogue, mode: mode, byName: map[string]*Unit{}, globals: map[string]*Unit{},
+		runners:     map[string]*vm.Block{},
 		enumerators: map[string][]*Unit{}, instances: map[*iec.Type]*block{}, bits: map[*iec.Type]map[string]bitMember{},
 	}
 	for _, decl := range units {
@@ -238,6 +243,15 @@ func (c *checker) unknownName(name *syntax.Ident, format string, args ...any) va
 		c.errorf(name, format, args...)
 	}
 	return value{}
+}
+
+// hint returns "; did you mean X?" or "".
+func (c *checker) hint(name string, candidates iter.Seq[string]) string {
+	if c.probing > 0 || c.hints >= maxHints {
+		return ""
+	}
+	c.hints++
+	return suggest.Hint(name, candidates)
 }
 
 func (c *checker) checkName(name syntax.Ident) {

@@ -58,7 +58,7 @@ func (c *checker) code() {
 	}
 	c.body(u.Decl.Body)
 	if u.OK() && !c.isFunction() {
-		c.build(c.mode)
+		c.build(vm.NewBlock(u.routine, c.mode))
 	}
 }
 
@@ -138,7 +138,7 @@ func (c *checker) external(s *symbol, t *iec.Type) {
 	switch {
 	case g == nil:
 		c.errorf(s.Name, "there is no global %s; declare it under VAR_GLOBAL, or under [variables] in the plant file%s",
-			s.Name.Name, hint(s.Name.Name, c.unitNames(syntax.Global)))
+			s.Name.Name, c.hint(s.Name.Name, c.unitNames(syntax.Global)))
 	case !c.use(g, s.Name):
 	case !g.Type.Same(t) && (!t.Kind.IsString() || !g.Type.Kind.IsString()):
 		c.errorf(s.Name, "%s is declared here as %s, but the global is %s", s.Name.Name, t, g.Type)
@@ -194,7 +194,7 @@ var directions = map[syntax.Section]blocks.Direction{
 }
 
 // build lays out an instance and makes the block type.
-func (c *checker) build(mode vm.Mode) {
+func (c *checker) build(runner *vm.Block) {
 	u := c.unit
 	members := slices.DeleteFunc(slices.Concat(u.order, c.hidden), func(s *symbol) bool {
 		return s.slot == nil || s.slot.Storage == ir.Frame
@@ -222,11 +222,10 @@ func (c *checker) build(mode vm.Mode) {
 		}
 		if direction, isPin := directions[s.Section]; isPin {
 			pins = append(pins, blocks.Pin{Field: f, Direction: direction, Range: s.Range})
-		} else {
+		} else if f.Name != "" {
 			state = append(state, f)
 		}
 	}
-	runner := vm.NewBlock(u.routine, mode)
 	t, err := buildType(blocks.Info{Name: u.Decl.Name.Name, Summary: u.Decl.Doc}, pins, state, initial, runner.Step())
 	if err != nil {
 		c.errorf(u.Decl.Name, "%v", err)

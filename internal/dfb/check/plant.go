@@ -1,6 +1,8 @@
 package check
 
 import (
+	"cmp"
+	"fmt"
 	"slices"
 
 	"opcuasim/blocks"
@@ -107,11 +109,63 @@ func (p *Program) Expression(e syntax.Expr, want *iec.Type, resolve Resolver) (t
 		out.Name.Name = "(OUT)"
 	}
 	u.order, u.eno = append(u.order, out), &ir.Var{}
-	c.emit(&ir.Assign{Target: out.slot, Value: v.Expr})
-	u.routine.Body = c.out
-	// A plant may have thousands of expressions, each too short to repay a translation.
-	if c.build(vm.Interpreted); u.Block != nil {
+	// A plant may have thousands of expressions, each too short to repay a
+	// translation. Those that differ only in their constants share their code.
+	runner := vm.NewBlock(u.routine, vm.Interpreted)
+	if shape, plain := c.appendShape(nil, v.Expr); plain {
+		for _, s := range u.order {
+			shape = fmt.Appendf(shape, "%d,%d ", s.t.Size, s.t.Align)
+		}
+		runner = cmp.Or(p.runners[string(shape)], runner)
+		p.runners[string(shape)], v.Expr = runner, c.liftConstants(v.Expr)
+	}
+	u.routine.Body = append(c.out, &ir.Assign{Target: out.slot, Value: v.Expr})
+	if c.build(runner); u.Block != nil {
 		delete(p.instances, u.Block.Layout)
 	}
 	return u.Block, c.plant.paths, u.Errors
+}
+
+// appendShape describes e apart from the values of its constants. It reports
+// false for one that has calls, indices, or types other than the elementary scalars.
+func (c *checker) appendShape(shape []byte, e ir.Expr) (_ []byte, plain bool) {
+	t := e.Type()
+	if t.Kind > iec.KindDT || t.Subrange != nil {
+		return shape, false
+	}
+	shape = append(shape, byte(t.Kind))
+	switch e := e.(type) {
+	case *ir.Const:
+		return append(shape, '#'), true
+	case *ir.Var:
+		return fmt.Appendf(shape, "$%d ", slices.IndexFunc(c.unit.order, func(s *symbol) bool { return s.slot == e })), true
+	case *ir.Op:
+		shape, plain = append(append(shape, e.Code...), '('), true
+		for i := 0; i < len(e.Args) && plain; i++ {
+			shape, plain = c.appendShape(shape, e.Args[i])
+		}
+		return append(shape, ')'), plain
+	}
+	return shape, false
+}
+
+// liftConstants moves the constants of a plain expression into the instance.
+// They have no names, so snapshots leave them alone.
+func (c *checker) liftConstants(e ir.Expr) ir.Expr {
+	switch e := e.(type) {
+	case *ir.Const:
+		t := *e.Type()
+		t.Init = e.Value.Memory()
+		v := &ir.Var{T: e.Type(), Owner: c.unit.routine}
+		c.hidden = append(c.hidden, &symbol{Var: &syntax.Var{}, t: &t, slot: v})
+		return v
+	case *ir.Op:
+		lifted := *e
+		lifted.Args = make([]ir.Expr, len(e.Args))
+		for i, arg := range e.Args {
+			lifted.Args[i] = c.liftConstants(arg)
+		}
+		return &lifted
+	}
+	return e
 }

@@ -98,7 +98,7 @@ func (c *checker) part(list []syntax.Stmt) {
 	}
 	for _, name := range slices.Sorted(maps.Keys(c.labels)) {
 		if l := c.labels[name]; !l.placed && len(c.unit.Errors) < maxErrors {
-			c.errorf(l.jump, "there is no label %s%s", syntax.Shorten(l.jump.Name), hint(name, slices.Values(placed)))
+			c.errorf(l.jump, "there is no label %s%s", syntax.Shorten(l.jump.Name), c.hint(name, slices.Values(placed)))
 		}
 	}
 	c.labels = outer

@@ -10,7 +10,6 @@ import (
 	"opcuasim/iec"
 	"opcuasim/internal/dfb/ir"
 	"opcuasim/internal/dfb/syntax"
-	"opcuasim/internal/suggest"
 )
 
 func (c *checker) dataType() {
@@ -178,7 +177,7 @@ func (c *checker) namedType(name *syntax.Ident) *iec.Type {
 			known = append(known, t.Name)
 		}
 		all := chain(slices.Values(known), c.catalogue.Names(), c.unitNames(syntax.DataType, syntax.FunctionBlock))
-		c.unknownName(name, "%s is not a type%s", syntax.Shorten(name.Name), suggest.Hint(name.Name, all))
+		c.unknownName(name, "%s is not a type%s", syntax.Shorten(name.Name), c.hint(name.Name, all))
 	}
 	return nil
 }

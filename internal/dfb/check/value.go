@@ -3,14 +3,12 @@ package check
 import (
 	"cmp"
 	"fmt"
-	"iter"
 	"math"
 
 	"opcuasim/iec"
 	"opcuasim/internal/dfb/ir"
 	"opcuasim/internal/dfb/syntax"
 	"opcuasim/internal/dfb/vm"
-	"opcuasim/internal/suggest"
 )
 
 // value is a checked expression. The zero value stands for one whose mistake is
@@ -67,8 +65,6 @@ func (v value) size() int {
 	}
 	return v.Type().Size
 }
-
-func hint(name string, candidates iter.Seq[string]) string { return suggest.Hint(name, candidates) }
 
 func constOf(t *iec.Type, bits int64) ir.Expr { return &ir.Const{Value: iec.FromBits(t, uint64(bits))} }
 

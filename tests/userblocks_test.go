@@ -1,0 +1,56 @@
+package tests
+
+import (
+	"os"
+	"testing"
+)
+
+const meterSource = `
+TYPE Limits : STRUCT Low : INT := 1; High : INT := 9; END_STRUCT END_TYPE
+
+FUNCTION_BLOCK Tally
+VAR_INPUT Pulse : BOOL R_EDGE; END_VAR
+VAR_OUTPUT Ever, Today : INT; END_VAR
+VAR RETAIN kept : INT; END_VAR
+IF Pulse THEN kept := kept + 1; Today := Today + 1; END_IF;
+Ever := kept;
+END_FUNCTION_BLOCK
+
+// Counts pulses
+FUNCTION_BLOCK Meter
+VAR_INPUT
+    Pulse   : BOOL; // a rising edge counts
+    Divisor : INT := 1;
+    Spin    : BOOL;
+END_VAR
+VAR_OUTPUT Ever, Today, Share : INT; Late : BOOL; Delayed : REAL; END_VAR
+VAR_PUBLIC Wait : TIME := T#1s; END_VAR
+VAR_PUBLIC RETAIN Par : Limits; END_VAR
+VAR tally : Tally; timer : TON; lines : ARRAY[1..2] OF fbDelay; END_VAR
+tally(Pulse := Pulse, Ever => Ever, Today => Today);
+timer(IN := Pulse, PT := Wait, Q => Late);
+lines[2](In := Today, K := 5, Out => Delayed);
+Share := 12 / Divisor;
+WHILE Spin DO END_WHILE;
+END_FUNCTION_BLOCK
+`
+
+func TestUserDefinedBlocks(t *testing.T) {
+	t.Parallel()
+	dir := folder(t, map[string]string{"meter.st": meterSource, "config.toml": `
+sources = ["meter.st"]
+[blocks]
+A = { type = "Meter" }
+B = { type = "Meter", Wait = "T#16s500ms" }
+`})
+	type params struct {
+		*server
+		Restarted bool `json:"restarted"`
+	}
+	first := serveFolder(t, dir)
+	script(t, "userblocks.mjs", params{first, false})
+	if code := first.stop(t, os.Interrupt); code != 0 {
+		t.Fatalf("exit code %d", code)
+	}
+	script(t, "userblocks.mjs", params{serveFolder(t, dir), true})
+}
