@@ -74,7 +74,7 @@ type loader struct {
 
 // load reads the sections, each after those that it depends on.
 func (l *loader) load(root *tomlfile.Node) {
-	root.Table("sources", "types", "server", "users", "engine", "variables", "blocks", "hardware")
+	root.Table("server", "users", "engine", "variables", "blocks", "hardware", "sources", "types")
 	l.readUsers(root.Get("users"))
 	l.readServer(root.Get("server"), root.Get("users") != nil)
 	l.readEngine(root.Get("engine"))

@@ -7,6 +7,7 @@ import (
 	"unsafe"
 
 	"opcuasim/blocks"
+	"opcuasim/internal/dfb/vm"
 )
 
 // plainLoop is testdata/loop.st in Go.
@@ -46,12 +47,8 @@ func scanPlain(loops []plainLoop, now time.Duration) {
 	}
 }
 
-func loopBlock(t testing.TB) *instance {
-	return read(t, "testdata/loop.st").start(t, "Loop")
-}
-
 func TestLoopMatchesGoBitForBit(t *testing.T) {
-	in, plain := loopBlock(t), []plainLoop{newPlainLoop()}
+	in, plain := read(t, "testdata/loop.st").start(t, "Loop"), []plainLoop{newPlainLoop()}
 	setPoints := map[float32]bool{}
 	for range 2000 {
 		scanPlain(plain, in.context.Now)
@@ -72,8 +69,16 @@ func TestLoopMatchesGoBitForBit(t *testing.T) {
 // BenchmarkLoops scans 1,000 closed loops. The two kinds take turns, so that
 // the ratio of their best times holds on a busy machine too.
 func BenchmarkLoops(b *testing.B) {
+	s, err := Read("testdata/loop.st")
+	if err != nil {
+		b.Fatal(err)
+	}
+	b.Run("translated", func(b *testing.B) { benchmarkLoops(b, New(catalogue, nil, s).start(b, "Loop")) })
+	b.Run("interpreted", func(b *testing.B) { benchmarkLoops(b, newLibrary(vm.Interpreted, catalogue, nil, s).start(b, "Loop")) })
+}
+
+func benchmarkLoops(b *testing.B, in *instance) {
 	const count = 1000
-	in := loopBlock(b)
 	typ, c, size := in.typ, in.context, in.typ.Layout.Size
 	memory, plain := blocks.Memory(count*size), make([]plainLoop, count)
 	for i := range count {

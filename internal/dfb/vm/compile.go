@@ -44,7 +44,7 @@ func compile(root *ir.Routine) *program {
 	for _, v := range root.InOuts {
 		c.inOuts = append(c.inOuts, binding{c.variable(v).register(), v.Offset})
 	}
-	for i := 0; i < len(c.queue); i++ {
+	for i := 0; i < len(c.queue); i++ { //nolint:intrange // the queue grows
 		r := c.routines[c.queue[i]]
 		r.start = len(c.code)
 		c.body(c.queue[i], r.register)
