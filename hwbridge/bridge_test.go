@@ -179,7 +179,7 @@ func TestMissingAndLostDeviceHeals(t *testing.T) {
 	bridgetest.Must(t, r.Start())
 	r.Scan()
 	r.Await("In", "bad")
-	r.AwaitEvent("hardware box is missing, and will be tried again: no power")
+	r.AwaitEvent("hardware box is not available, and will be tried again: no power")
 	for _, input := range []string{"1", "2"} {
 		m.set(float64(input[0]-'0'), nil)
 		r.Await("In", input)

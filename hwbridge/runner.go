@@ -179,7 +179,7 @@ func (r *runner) exchange(ctx context.Context) error {
 
 // fail deals with a device that could not be opened or has stopped answering.
 func (r *runner) fail(err error) {
-	state, verb := Connecting, "is missing"
+	state, verb := Connecting, "is not available"
 	if errors.Is(err, ErrRefused) {
 		state, verb = Refused, "is refused"
 	} else if r.everConnected {

@@ -60,7 +60,12 @@ func emulate(t *testing.T, terminals string, flags ...string) *server {
 
 func TestEtherCATOverVeth(t *testing.T) {
 	t.Parallel()
-	if !testenv.InNamespace(t) {
+	// The process in the namespace takes the program from this one, and need not link it again.
+	const variable = "OPCUASIM_TEST_PROGRAM"
+	if path := os.Getenv(variable); path != "" {
+		build = func() (string, error) { return path, nil }
+	}
+	if !testenv.InNamespace(t, variable+"="+binary(t)) {
 		return
 	}
 	dir := folder(t, map[string]string{"config.toml": vethPlant})
@@ -75,7 +80,7 @@ func TestEtherCATOverVeth(t *testing.T) {
 	wrong.stop(t, os.Interrupt)
 
 	plant := serveFolder(t, dir)
-	plant.awaitLog(t, "hardware rack is missing")
+	plant.awaitLog(t, "hardware rack is not available")
 	rack := emulate(t, "EK1100,EL4002,EL3024", "--input", "2.1=8")
 	script(t, "hardware-veth.mjs", map[string]any{"server": plant, "meter": rack.LogFile})
 	plant.stop(t, os.Interrupt)
@@ -177,7 +182,7 @@ timeout  = "30s"
 outputs = [{ from = "Sent", node = "ns=2;s=In", safe = -1 }]
 inputs  = [{ to = "Back", node = "nsu=urn:opcuasim:plant;s=Out" }]
 `, far.URL))
-	near.awaitLog(t, "hardware far is missing.*BadCertificateUntrusted.*cert trust")
+	near.awaitLog(t, "hardware far is not available.*BadCertificateUntrusted.*this server.*cert trust")
 	if _, stderr, code := opcuasim(t, near.Dir, "cert", "trust", filepath.Join(far.Dir, "certs", "own", "server.der")); code != 0 {
 		t.Fatal(stderr)
 	}

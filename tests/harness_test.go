@@ -150,7 +150,7 @@ func serveFolder(t testing.TB, dir string, flags ...string) *server {
 	return launch(t, dir, append([]string{"run", "--listen", "127.0.0.1:0", "--web", "off", "--log-format", "json"}, flags...)...)
 }
 
-var endpointURL = regexp.MustCompile(`(opc\.tcp://\S+?:[1-9]\d*)\D`)
+var endpointURL = regexp.MustCompile(`Serving .* at (opc\.tcp://\S+?:[1-9]\d*)\D`)
 
 // launch starts any command that serves, and waits until it has printed its address.
 func launch(t testing.TB, dir string, args ...string) *server {

@@ -137,7 +137,7 @@ func (c *Channel) place() string {
 
 func (c *Config) checkPosition(slave int) error {
 	if c.Interface == Virtual && slave >= len(c.Terminals) {
-		return fmt.Errorf("there is no slave %d; the virtual rack has slaves 0 to %d: %s", slave, len(c.Terminals)-1, strings.Join(c.Terminals, ", "))
+		return fmt.Errorf("there is no slave %d; the virtual rack has slaves 0 to %d: %.120s", slave, len(c.Terminals)-1, strings.Join(c.Terminals, ", "))
 	} else if slave < 0 {
 		return fmt.Errorf("there is no slave %d; they count from 0", slave)
 	}

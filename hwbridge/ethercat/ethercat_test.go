@@ -176,7 +176,7 @@ func TestShortBusIsWaitedFor(t *testing.T) {
 	terminals := emulated(t, "EK1100", "EL4002", "EL3062")
 	terminals.Power(2, false)
 	r := bridgetest.Run(t, attach(t, Config{Inputs: []Channel{{Channel: base{Pin: "X"}, Slave: 2, Number: 1}}}, terminals), "X REAL")
-	r.AwaitEvent("is missing, and will be tried again: there is no slave 2; the bus ends at slave 1 (EL4002)")
+	r.AwaitEvent("is not available, and will be tried again: there is no slave 2; the bus ends at slave 1 (EL4002)")
 	terminals.Power(2, true)
 	r.Await("X", "0")
 }

@@ -16,7 +16,7 @@ import (
 	"opcuasim/internal/suggest"
 )
 
-const maxVirtualTerminals = 1000
+const maxVirtualTerminals = 256
 
 // A Rack is a line of emulated terminals. Its outputs are wired to its inputs:
 // the first voltage output to the first voltage input and so on, and likewise

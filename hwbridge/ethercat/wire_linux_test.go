@@ -91,7 +91,7 @@ func TestOverVeth(t *testing.T) {
 	}
 	awaitWorking()
 
-	_, err := Scan(t.Context(), "master")
+	_, err := Scan(t.Context(), "rack")
 	bridgetest.Contains(t, err, "another opcuasim is using it")
 
 	for _, end := range []string{"rack", "master"} {

@@ -48,7 +48,7 @@ func newField(c Channel, output bool) (f field, err error) {
 
 func (f *field) end() int { return int(f.Register) + f.size }
 
-func (f *field) overlaps(other field) bool {
+func (f *field) overlaps(other *field) bool {
 	return f.Unit == other.Unit && f.Table == other.Table && int(f.Register) < other.end() && int(other.Register) < f.end() &&
 		(f.Bit == nil || other.Bit == nil || *f.Bit == *other.Bit)
 }

@@ -6,7 +6,6 @@ import (
 	"errors"
 	"fmt"
 	"net"
-	"slices"
 	"strconv"
 	"strings"
 	"time"
@@ -95,10 +94,13 @@ func New(name string, c Config) (hwbridge.Device, engine.Problems) {
 			if err == nil && ch.Unit == 0 && !strings.HasPrefix(address, "tcp:") {
 				err = errors.New("unit 0 is the broadcast of a serial line, which no module answers; use 1 to 247")
 			}
+			for j := 0; output && err == nil && j < len(fields); j++ {
+				if f.overlaps(&fields[j]) {
+					err = fmt.Errorf("%s already writes %s; an output takes one pin", fields[j].Pin, ch.Place)
+				}
+			}
 			if f.point = i; err != nil {
 				problems = append(problems, ch.Problem("%v", err))
-			} else if j := slices.IndexFunc(fields, f.overlaps); output && j >= 0 {
-				problems = append(problems, ch.Problem("%s already writes %s; an output takes one pin", fields[j].Pin, ch.Place))
 			} else {
 				fields = append(fields, f)
 			}

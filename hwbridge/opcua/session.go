@@ -155,7 +155,7 @@ type status ua.StatusCode
 
 func (s status) Error() string {
 	if known, ok := ua.StatusCodes[ua.StatusCode(s)&0xFFFF0000]; ok {
-		return strings.TrimPrefix(known.Name, "Status")
+		return strings.ReplaceAll(strings.TrimPrefix(known.Name, "Status"), "ID", "Id") // as the standard spells it
 	}
 	return fmt.Sprintf("status 0x%08X", uint32(s))
 }

@@ -2,6 +2,7 @@ package config
 
 import (
 	"crypto/rsa"
+	"errors"
 	"fmt"
 	"math"
 	"net/netip"
@@ -21,6 +22,7 @@ import (
 	"opcuasim/iec"
 	"opcuasim/internal/tomlfile"
 	"opcuasim/internal/uaserver/channel"
+	"opcuasim/internal/uaserver/fault"
 	"opcuasim/internal/uaserver/pki"
 )
 
@@ -229,5 +231,9 @@ func (c *clientCertificates) Verify(der []byte) error {
 	if err != nil {
 		return err
 	}
-	return store.Verify(chain)
+	err = store.Verify(chain)
+	if refusal, ok := errors.AsType[*fault.Error](err); ok {
+		refusal.Fix = strings.Replace(refusal.Fix, "this client", "this server", 1)
+	}
+	return err
 }

@@ -11,11 +11,11 @@ import (
 
 const namespaceVariable = "OPCUASIM_TEST_NAMESPACE"
 
-// InNamespace runs a test or benchmark again in a process with a network of its
-// own, which has nothing but the loopback interface and the veth pair "master"
-// and "rack". It returns true in that process. In the first it returns false
-// once the other has passed, and the test has nothing more to do.
-func InNamespace(t testing.TB) bool {
+// InNamespace runs a test or benchmark again, with env added to its environment,
+// in a process whose network has nothing but the loopback interface and the veth
+// pair "master" and "rack". It returns true in that process. In the first it
+// returns false once the other has passed, and the test has nothing more to do.
+func InNamespace(t testing.TB, env ...string) bool {
 	t.Helper()
 	if os.Getenv(namespaceVariable) == t.Name() {
 		IP(t, "link", "set", "lo", "up")
@@ -41,7 +41,7 @@ func InNamespace(t testing.TB) bool {
 		args = []string{"-test.run=^$", "-test.bench=^" + t.Name() + "$", "-test.benchtime=" + flag.Lookup("test.benchtime").Value.String()}
 	}
 	cmd := isolate(exec.CommandContext(t.Context(), os.Args[0], args...))
-	cmd.Env = append(os.Environ(), namespaceVariable+"="+t.Name())
+	cmd.Env = append(append(os.Environ(), env...), namespaceVariable+"="+t.Name())
 	out, err := cmd.CombinedOutput()
 	if err != nil {
 		t.Fatalf("in the namespace: %v\n%s", err, out)

@@ -124,7 +124,7 @@ func (s *Slave) address() error {
 	if err := s.bus.port.single(wire.APWR, s.byPosition(wire.RegStation), word(s.station)); err != nil {
 		return err
 	}
-	return s.writeAll(write{wire.RegEEPROMOwner, []byte{2}}, write{wire.RegEEPROMOwner, []byte{0}})
+	return s.writeAll(write{wire.RegEEPROMOwner, []byte{wire.EEPROMSeize}}, write{wire.RegEEPROMOwner, []byte{0}})
 }
 
 func (s *Slave) byPosition(register uint16) uint32 {

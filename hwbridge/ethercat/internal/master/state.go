@@ -69,7 +69,8 @@ func (s *Slave) openMailboxes() error {
 			return err
 		}
 	}
-	return nil
+	// Some firmware reads the EEPROM on its way to PREOP.
+	return s.write(wire.RegEEPROMOwner, []byte{wire.EEPROMOffer})
 }
 
 // toSafeOp sets up the process data and the watchdog of a slave in PREOP.

@@ -259,10 +259,10 @@ func (s *slave) afterWrite(at span, now time.Time) {
 	}
 	if at.has(wire.RegEEPROMControl + 1) {
 		status := uint16(wire.EEPROMEightBytes)
-		if command := s.get(wire.RegEEPROMControl) & 0x0700; command == wire.EEPROMRead {
+		if command := s.get(wire.RegEEPROMControl) & 0x0700; command == wire.EEPROMRead && s.memory[wire.RegEEPROMOwner]&wire.EEPROMOffer == 0 {
 			status, s.eepromPolls = status|command|wire.EEPROMBusy, 1
 		} else if command != 0 {
-			status |= wire.EEPROMNoAck // the emulated EEPROM cannot be written
+			status |= wire.EEPROMNoAck // it belongs to the firmware, or the command is a write
 		}
 		s.put(wire.RegEEPROMControl, status)
 	}

@@ -26,6 +26,12 @@ const (
 	RegSM              = 0x0800
 )
 
+// Bits of RegEEPROMOwner.
+const (
+	EEPROMOffer = 0x01 // to the firmware
+	EEPROMSeize = 0x02 // from it
+)
+
 // Bits of RegEEPROMControl.
 const (
 	EEPROMEightBytes = 0x0040 // a read gives 8 bytes, not 4
