@@ -19,8 +19,9 @@ const (
 	grace = time.Second
 )
 
-// subscribe monitors Out of every object at the plant's cycle. It returns the
-// cost of the notifications, and which share of the changes in one window arrived.
+// subscribe monitors every change of every Out. That is the sampling interval
+// 0, which spares a server the polling. It returns the cost of the
+// notifications, and which share of the changes in one window arrived.
 func (c *session) subscribe(objects int, window time.Duration) (cost, float64, error) {
 	if err := c.monitor(objects); err != nil {
 		return cost{}, 0, err
@@ -70,7 +71,7 @@ func (c *session) monitor(objects int) error {
 				ItemToMonitor:  uaprobe.ValueOf(c.pin(i, "Out")),
 				MonitoringMode: ua.MonitoringModeReporting,
 				RequestedParameters: &ua.MonitoringParameters{
-					ClientHandle: uint32(i), SamplingInterval: float64(cycle.Milliseconds()), QueueSize: queueSize, DiscardOldest: true,
+					ClientHandle: uint32(i), SamplingInterval: 0, QueueSize: queueSize, DiscardOldest: true,
 				},
 			})
 		}
