@@ -1,6 +1,7 @@
 package uaserver
 
 import (
+	"bytes"
 	"context"
 	"time"
 
@@ -20,6 +21,16 @@ type methodCall struct {
 	args           []wire.Variant
 }
 
+func readCall(in *wire.Reader) methodCall {
+	c := methodCall{object: in.NodeID().Clone(), method: in.NodeID().Clone()}
+	for n := range in.Length(1) {
+		if arg := in.Variant(); n <= maxArguments {
+			c.args = append(c.args, arg)
+		}
+	}
+	return c
+}
+
 // call serves Call (OPC 10000-4, 5.11.2). The methods of one request run one
 // after the other, apart from the connection's other requests.
 func (r *request) call() error {
@@ -28,14 +39,10 @@ func (r *request) call() error {
 	if err := r.checkCount(count); err != nil {
 		return err
 	}
-	calls := make([]methodCall, count)
-	for i := range calls {
-		calls[i] = methodCall{object: r.in.NodeID().Clone(), method: r.in.NodeID().Clone()}
-		for n := range r.in.Length(1) {
-			if arg := r.in.Variant(); n <= maxArguments {
-				calls[i].args = append(calls[i].args, arg)
-			}
-		}
+	// The calls wait in their encoding, which is far smaller than their values.
+	calls := wire.NewReader(bytes.Clone(r.in.Rest()), wire.Limits{})
+	for range count {
+		readCall(&r.in)
 	}
 	if err := r.malformed(); err != nil {
 		return err
@@ -53,7 +60,7 @@ func (r *request) call() error {
 	r.server.running.Go(func() {
 		defer cancel(nil)
 		out := t.newResponse()
-		err := v.callAll(ctx, &t, calls, out)
+		err := v.callAll(ctx, &t, &calls, count, out)
 		s.touch(time.Now())
 		s.mu.Lock()
 		delete(s.calls, &t)
@@ -63,15 +70,16 @@ func (r *request) call() error {
 	return nil
 }
 
-func (v *view) callAll(ctx context.Context, t *ticket, calls []methodCall, out *response) (err error) {
+func (v *view) callAll(ctx context.Context, t *ticket, calls *wire.Reader, count int, out *response) (err error) {
 	defer v.server.survive(&err)
 	if !t.deadline.IsZero() {
 		var cancel context.CancelFunc
 		ctx, cancel = context.WithDeadlineCause(ctx, t.deadline, ua.StatusBadTimeout)
 		defer cancel()
 	}
-	b := wire.AppendUint32(out.body, len(calls))
-	for _, c := range calls {
+	b := wire.AppendUint32(out.body, count)
+	for range count {
+		c := readCall(calls)
 		if ctx.Err() != nil {
 			return context.Cause(ctx)
 		}

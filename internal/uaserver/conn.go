@@ -68,13 +68,16 @@ func (c *conn) serve() {
 }
 
 func (c *conn) open() (err error) {
-	defer context.AfterFunc(c.ctx, func() { _ = c.socket.Close() })()
+	// Until there is a channel to close, the end of the connection closes the socket.
+	stop := context.AfterFunc(c.ctx, func() { _ = c.socket.Close() })
+	defer c.server.survive(&err)
 	config := &c.server.config
 	c.channel, err = channel.Accept(c.socket, &channel.Config{
 		Policies: config.Policies, Store: config.PKI,
 		MaxMessageSize: config.Limits.MaxMessageSize, MaxChunkCount: config.Limits.MaxChunkCount,
 		HandshakeTimeout: config.Limits.HandshakeTimeout, WriteTimeout: config.Limits.WriteTimeout,
 	})
+	stop()
 	return err
 }
 

@@ -8,7 +8,6 @@ import (
 	"github.com/gopcua/opcua/ua"
 
 	"opcuasim/internal/uaserver/filter"
-	"opcuasim/internal/uaserver/space"
 	"opcuasim/internal/uaserver/wire"
 )
 
@@ -43,21 +42,17 @@ type parameters struct {
 	trigger       ua.DataChangeTrigger
 	deadband      float64 // in the value's units
 	discardOldest bool
-	percent       float64 // of the EURange, if that is how the deadband was given
-	interval      time.Duration
+	percent       float64        // of the EURange, if that is how the deadband was given
+	requested     time.Duration  // the sampling interval asked for
+	interval      time.Duration  // and the one granted
 	events        *filter.Filter // nil for a data item
 }
 
-// source is where an item's values come from in the present address space.
-type source struct {
-	exists bool
-	handle space.Handle
-	polled *space.Entry // nil if the cycle samples it
-	weight int          // bytes charged for sampling an array
-}
-
-// overflowBits mark the value next to a gap in a queue (OPC 10000-4, 7.39.1).
-const overflowBits ua.StatusCode = 0x480
+// Bits of a status code (OPC 10000-4, 7.39.1).
+const (
+	overflowBits     ua.StatusCode = 0x0480 // mark the value next to a gap in a queue
+	semanticsChanged ua.StatusCode = 0x4000 // has the client read the unit and range again
+)
 
 // offer takes a sample, and queues it if it passes the item's filter.
 func (sub *subscription) offer(it *item, value *wire.DataValue) {
@@ -125,12 +120,12 @@ func exceeds(a, b wire.Variant, deadband float64) bool {
 func (sub *subscription) enqueue(it *item, value *wire.DataValue) {
 	q := &it.queue
 	full := !q.reserve(it.size, value, &sub.memory)
-	if full && it.discardOldest {
-		q.dropOldest(&sub.memory)
-	} else if full {
-		q.dropNewest(&sub.memory)
+	var dropped ua.StatusCode
+	if full {
+		dropped = sub.discard(it)
 	}
 	added := q.push(value, sub.now, &sub.memory)
+	added.Status |= dropped & semanticsChanged
 	if (full || it.lost) && it.size > 1 {
 		sub.stats.MonitoringQueueOverflowCount++
 		if full && it.discardOldest {
@@ -142,6 +137,18 @@ func (sub *subscription) enqueue(it *item, value *wire.DataValue) {
 	sub.list(it)
 }
 
+// discard drops a notification by the item's policy, and returns its status.
+func (sub *subscription) discard(it *item) (status ua.StatusCode) {
+	if q := &it.queue; it.discardOldest {
+		status = q.at(0).Status
+		q.dropOldest(&sub.memory)
+	} else {
+		status = q.at(q.len - 1).Status
+		q.dropNewest(&sub.memory)
+	}
+	return status
+}
+
 // shrink cuts an item's queue down to its size.
 func (sub *subscription) shrink(it *item) {
 	q := &it.queue
@@ -150,11 +157,7 @@ func (sub *subscription) shrink(it *item) {
 	}
 	newest := *q.at(q.len - 1)
 	for q.len > it.size {
-		if it.discardOldest {
-			q.dropOldest(&sub.memory)
-		} else {
-			q.dropNewest(&sub.memory)
-		}
+		sub.discard(it)
 	}
 	switch {
 	case it.events != nil:

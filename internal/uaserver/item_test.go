@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"slices"
 	"testing"
 	"testing/synctest"
 	"time"
@@ -310,6 +311,28 @@ func TestSwap(t *testing.T) {
 		check(t, r.swap(r.plant.space()))
 		c.expect("back again", changes{1: counts(1, 1), 2: counts(1, 1)})
 	})
+}
+
+func TestSwapToAnotherRange(t *testing.T) {
+	simulate(t, func(t *testing.T, r *rig, c *client) {
+		c.monitor(c.subscribe(), filtered("Level", 1, deadband(ua.DeadbandTypePercent, 5)), watching("Level", 2, 1), watching("Valve", 3, 1))
+		c.publish()
+		r.plant.span = 10
+		check(t, r.swap(r.plant.space()))
+		r.plant.set("Level", wire.Of(2.0), ua.StatusOK)
+		const semantics = ua.StatusCode(1 << 14)
+		c.expect("new range", changes{1: {0.0, semantics, 2.0}, 2: {2.0, semantics}})
+	})
+}
+
+func TestLargeValuesCountTowardTheBudget(t *testing.T) {
+	simulate(t, func(t *testing.T, _ *rig, c *client) {
+		item := watching("", 1, 1)
+		item.ItemToMonitor = valueOf(numbered(id.Server_ServerDiagnostics_SubscriptionDiagnosticsArray))
+		created := c.tryMonitor(c.subscribe(), slices.Repeat([]*ua.MonitoredItemCreateRequest{item}, 20)...)
+		status(t, "first", created[0].StatusCode, ua.StatusOK)
+		status(t, "last", created[19].StatusCode, ua.StatusBadOutOfMemory)
+	}, limit(func(l *Limits) { l.MaxBufferedBytes = 1 << 20 }))
 }
 
 func TestMemoryIsBounded(t *testing.T) {

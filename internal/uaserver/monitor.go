@@ -76,7 +76,7 @@ func (sub *subscription) addItem(it *item, create *ua.MonitoredItemCreateRequest
 	if e, it.indexes, err = sub.view.resolve(&it.operand); err != nil {
 		return nil, err
 	}
-	from := sourceOf(e, it.operand.attribute)
+	from := sub.view.sourceOf(e, it.operand.attribute)
 	if it.parameters, filterResult, err = sub.parameters(e, it.operand.attribute, create.RequestedParameters, which); err != nil {
 		return filterResult, err
 	}
@@ -129,11 +129,11 @@ func (sub *subscription) parameters(e space.Entry, attribute ua.AttributeID, ask
 	if err != nil {
 		return p, nil, err
 	}
-	requested := sub.interval
+	p.requested = sub.interval
 	if asked.SamplingInterval >= 0 {
-		requested = milliseconds(asked.SamplingInterval, 0, maxInterval)
+		p.requested = milliseconds(asked.SamplingInterval, 0, maxInterval)
 	}
-	p.interval = sub.grantInterval(sampledByCycle(e, attribute), requested)
+	p.interval = sub.grantInterval(sampledByCycle(e, attribute), p.requested)
 	return p, nil, nil
 }
 

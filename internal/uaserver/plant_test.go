@@ -21,6 +21,7 @@ import (
 // is the folder Plant; the others are its variables.
 type plant struct {
 	period  time.Duration
+	span    float64 // the EURange of Level is from -span to span
 	nodes   []space.Node
 	handles map[string]space.Handle
 	history []wire.DataValue
@@ -41,7 +42,7 @@ func node(name string) wire.NodeID { return wire.StringID(2, name) }
 // newPlant returns a plant with some inputs, and counters C0, C1… that show the
 // number of the cycle.
 func newPlant(counters int) *plant {
-	p := &plant{period: 10 * time.Millisecond, handles: map[string]space.Handle{}, speed: wire.Of(1.0), entered: make(chan struct{}, 100)}
+	p := &plant{period: 10 * time.Millisecond, span: 100, handles: map[string]space.Handle{}, speed: wire.Of(1.0), entered: make(chan struct{}, 100)}
 	add := func(name string, value wire.Variant, writable bool) *space.Node {
 		p.handles[name] = space.Handle(len(p.nodes))
 		p.values = append(p.values, wire.DataValue{Value: value, Time: wire.Now()})
@@ -81,7 +82,7 @@ func (p *plant) space() *space.Space {
 	s.Link(wire.Core(id.Server), id.HasNotifier, node("Plant"))
 	s.Add(node("Level"), id.HasProperty, space.Node{
 		ID: node("Level.EURange"), Class: ua.NodeClassVariable, Name: wire.QualifiedName{Name: "EURange"},
-		Type: wire.Core(id.PropertyType), DataType: wire.Core(id.Range), Value: wire.Struct(&ua.Range{Low: -100, High: 100}),
+		Type: wire.Core(id.PropertyType), DataType: wire.Core(id.Range), Value: wire.Struct(&ua.Range{Low: -p.span, High: p.span}),
 	})
 	s.Add(wire.Core(id.ObjectsFolder), id.Organizes, space.Node{
 		ID: node("Sim"), Class: ua.NodeClassObject, Name: name("Sim"), Type: wire.Core(id.BaseObjectType),

@@ -6,6 +6,7 @@ import (
 
 	"github.com/gopcua/opcua/ua"
 
+	"opcuasim/internal/uaserver/fault"
 	"opcuasim/internal/uaserver/wire"
 )
 
@@ -43,12 +44,13 @@ type statusChange struct {
 
 // publish serves Publish (OPC 10000-4, 5.13.5).
 func (r *request) publish() error {
-	const ackSize = 8
+	const ackSize, maxAcks = 8, 10_000 // their results wait with the request
 	request := publishRequest{ticket: r.ticket, acks: acknowledgements{count: r.in.Length(ackSize)}}
-	if request.acks.count > 0 || r.in.Status() != ua.StatusOK {
-		if err := r.checkCount(request.acks.count); err != nil {
-			return err
-		}
+	if err := r.malformed(); err != nil {
+		return err
+	}
+	if request.acks.count > maxAcks {
+		return fault.New(ua.StatusBadTooManyOperations, "the request has %d acknowledgements, and the limit is %d", request.acks.count, maxAcks)
 	}
 	for i := range request.acks.count {
 		if status := r.acknowledge(r.in.Uint32(), r.in.Uint32()); status != ua.StatusOK {

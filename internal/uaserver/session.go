@@ -171,16 +171,15 @@ func newNonce() []byte {
 	return nonce
 }
 
-// addSession registers a session. A full server drops the oldest session that
-// was never activated (OPC 10000-4, 5.6.2.1).
+// addSession registers a session. A full server drops the oldest unused one.
 func (s *Server) addSession(added *session) error {
 	sessions := s.allSessions()
 	if added.certificate != nil && slices.ContainsFunc(sessions, func(o *session) bool { return o.clientNonce == added.clientNonce }) {
 		return fault.New(ua.StatusBadNonceInvalid, "the client's nonce was used for another session")
 	}
-	if i := slices.IndexFunc(sessions, func(o *session) bool { return !o.login.Load().activated }); i >= 0 && len(sessions) >= s.limits.MaxSessions {
+	if i := slices.IndexFunc(sessions, (*session).isUnused); i >= 0 && len(sessions) >= s.limits.MaxSessions {
 		s.counts.sessionAborts.Add(1)
-		sessions[i].close(ua.StatusBadSessionClosed, "it was never activated, and the server is full")
+		sessions[i].close(ua.StatusBadSessionClosed, "it was not in use, and the server is full")
 	}
 	added.mu.Lock()
 	defer added.mu.Unlock()
@@ -199,11 +198,25 @@ func (s *Server) addSession(added *session) error {
 	return nil
 }
 
+// isUnused reports whether the session was never activated (OPC 10000-4,
+// 5.6.2.1), or has long lost its client. Otherwise a program that never closes
+// its sessions would lock everyone out for their whole timeout.
+func (s *session) isUnused() bool {
+	const grace = time.Minute
+	login := s.login.Load()
+	return !login.activated || login.conn.ctx.Err() != nil && s.silence() > grace
+}
+
+// silence returns the time since the client's last request.
+func (s *session) silence() time.Duration {
+	return time.Since(s.created) - time.Duration(s.lastContact.Load())
+}
+
 // expire closes the session if its client has been silent for the timeout. A
 // client that waits for a method is not silent.
 func (s *session) expire() {
 	s.mu.Lock()
-	left := s.timeout - (time.Since(s.created) - time.Duration(s.lastContact.Load()))
+	left := s.timeout - s.silence()
 	if len(s.calls) > 0 {
 		left = s.timeout
 	}

@@ -118,14 +118,19 @@ func TestMovedSessionLeavesItsOldChannel(t *testing.T) {
 }
 
 func TestSessionLimit(t *testing.T) {
-	simulate(t, func(t *testing.T, r *rig, _ *client) {
+	simulate(t, func(t *testing.T, r *rig, first *client) {
 		idle := r.connect()
 		idle.begin(idle.create(0))
-		r.session()
+		vanishing := r.session()
 		idle.refused(activation(nil), ua.StatusBadSessionIDInvalid)
+		_ = vanishing.socket.Close()
+		pass(time.Minute)
 		c := r.connect()
 		c.refused(c.create(0), ua.StatusBadTooManySessions)
 		r.logged("CreateSession refused", "Test PLC", "limit of 2 sessions", "raise")
+		pass(time.Second)
+		c.login()
+		first.read(watchdog)
 	}, limit(func(l *Limits) { l.MaxSessions = 2 }))
 }
 

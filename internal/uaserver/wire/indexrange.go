@@ -22,6 +22,9 @@ func ParseRange(text string) (Range, bool) {
 	if text == "" {
 		return nil, true
 	}
+	if len(text) > maxRangeDimensions*len("4294967295:4294967295,") {
+		return nil, false
+	}
 	var r Range
 	for part := range strings.SplitSeq(text, ",") {
 		from, to, isSpan := strings.Cut(part, ":")
