@@ -348,6 +348,7 @@ func TestMemoryIsBounded(t *testing.T) {
 		c.monitor(c.subscribe(), watching("C0", 1, 1000))
 		r.plant.run(200)
 		c.expect("another client", changes{1: counts(10_000, 10_200)})
+		pass(0)
 		got := changesIn(hog.publish().NotificationMessage)[1]
 		equal(t, "overflow and newest value", []any{got[1], got[len(got)-1]}, []any{overflow, int32(10_200)})
 	}, limit(func(l *Limits) { l.MaxBufferedBytes = budget }))

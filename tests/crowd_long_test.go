@@ -1,0 +1,9 @@
+//go:build long
+
+package tests
+
+import "testing"
+
+func TestAHundredSessionsWithAThousandItemsForAMinute(t *testing.T) {
+	crowd(t, 100, 1000, 600)
+}

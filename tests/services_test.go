@@ -1,0 +1,25 @@
+package tests
+
+import "testing"
+
+// counting is a plant whose variable Count goes up by one in every cycle.
+const counting = `
+[engine]
+cycle = "20ms"
+
+[variables]
+Count = { type = "DINT", value = "Count + 1" }
+Level = { type = "LREAL", range = [0, 200], alarm = { high = 150 } }
+Latch = { type = "BOOL" }
+Row   = { type = "ARRAY[0..3] OF INT" }
+`
+
+func TestServices(t *testing.T) {
+	t.Parallel()
+	script(t, "services.mjs", serve(t, counting))
+}
+
+func TestABrokenConnectionLosesNothing(t *testing.T) {
+	t.Parallel()
+	script(t, "reconnect.mjs", serve(t, counting))
+}
