@@ -106,11 +106,8 @@ func (l *loader) readEngine(n *tomlfile.Node) {
 // build has the engine check and wire what the sections have described.
 func (l *loader) build() {
 	// These sections are most of a large file, and the engine can use their memory.
-	for _, section := range []string{"blocks", "variables"} {
-		if n := l.file.Root.Get(section); n != nil {
-			n.Items = nil
-		}
-	}
+	l.file.Root.Get("blocks").Release()
+	l.file.Root.Get("variables").Release()
 	plant, err := engine.Build(l.spec)
 	problems, _ := errors.AsType[engine.Problems](err)
 	l.Plant = plant

@@ -12,6 +12,7 @@ var variableKeys = slices.Concat([]string{"type", "value"}, optionKeys, []string
 
 func (l *loader) readVariables(entries []entry) {
 	types := map[string]*iec.Type{} // by their text, so that equal ones are shared
+	reported := map[*tomlfile.Node]bool{}
 	l.spec.Variables = make([]engine.Variable, len(entries))
 	for i, e := range entries {
 		v := &l.spec.Variables[i]
@@ -20,9 +21,10 @@ func (l *loader) readVariables(entries []entry) {
 		if typeKey == nil {
 			continue
 		}
-		if v.Type = types[typeKey.Raw]; v.Type == nil {
+		// The copies of a repeat share their key, and one report of a faulty type is enough.
+		if v.Type = types[typeKey.Raw]; v.Type == nil && !reported[typeKey] {
 			v.Type = l.dataType(e.path, typeKey)
-			types[typeKey.Raw] = v.Type
+			types[typeKey.Raw], reported[typeKey] = v.Type, v.Type == nil
 		}
 		n := e.node.Table(variableKeys...)
 		if wrongCase := n.Get("repeat"); wrongCase != nil && !isRepeat(wrongCase) {

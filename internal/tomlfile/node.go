@@ -172,6 +172,18 @@ func (n *Node) Rewrite(edit func(*Node) (string, Kind)) *Node {
 	return result
 }
 
+// Release empties n and all below it, so that their memory can be used again.
+// Nodes are made in batches, so a single one that kept its items would keep the rest.
+func (n *Node) Release() {
+	if n == nil {
+		return
+	}
+	for _, item := range n.Items {
+		item.Release()
+	}
+	n.Items, n.parent = nil, nil
+}
+
 // Enumerate joins words as in "a, b or c".
 func Enumerate(words []string, conjunction string) string {
 	last := len(words) - 1

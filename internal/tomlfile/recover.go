@@ -8,8 +8,11 @@ import (
 	"github.com/pelletier/go-toml/v2/unstable"
 )
 
-// maxSyntaxErrors bounds the work on a file that is no TOML at all.
-const maxSyntaxErrors = 200
+// These bound the work on a file that is no TOML at all.
+const (
+	maxSyntaxErrors = 200
+	maxLookAhead    = 4096 // bytes of lines with keys, in search of a closing bracket
+)
 
 var (
 	blankLines = regexp.MustCompile(`^(?:[ \t\n]+|#[^\n\x00-\x08\x0b-\x1f\x7f]*\n)*`)
@@ -171,7 +174,7 @@ func (p *parser) extent(start int) (end int, open string) {
 			if nextKey == 0 && (isHeader || keyLine.MatchString(next)) {
 				nextKey = i + 1
 			}
-			if isHeader {
+			if isHeader || nextKey != 0 && i-nextKey > maxLookAhead {
 				return nextKey, string(brackets[:1])
 			}
 		}

@@ -130,6 +130,7 @@ func TestLimits(t *testing.T) {
 		"a = " + strings.Repeat("{a=", 100) + "1" + strings.Repeat("}", 100): "nested deeper than the limit of 64",
 		"[" + strings.Repeat("a.", 100) + "a]":                               "nested deeper than the limit of 64",
 		strings.Repeat(",", MaxValues+1):                                     "more than the limit of 8000000 values",
+		strings.Repeat("a = [1\n", 100_000):                                  "too many syntax errors",
 		strings.Repeat("no TOML\n", 10_000):                                  "f:200: there are too many syntax errors to read on",
 	} {
 		if err := Parse("f", text, nil).Err(); err == nil || !strings.Contains(err.Error(), want) {
