@@ -1,0 +1,6 @@
+FUNCTION_BLOCK Counting
+VAR_OUTPUT RETAIN Cycles : DINT; END_VAR
+VAR Wait : TON; END_VAR
+Cycles := Cycles + 1;
+Wait(IN := TRUE, PT := T#1h);
+END_FUNCTION_BLOCK
