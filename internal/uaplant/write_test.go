@@ -10,6 +10,8 @@ import (
 
 	"opcuasim/engine"
 	"opcuasim/iec"
+	"opcuasim/internal/uaserver"
+	"opcuasim/internal/uaserver/auth"
 	"opcuasim/internal/uaserver/space"
 	"opcuasim/internal/uaserver/wire"
 )
@@ -175,3 +177,16 @@ func benchmarkTraffic(b *testing.B, do func(*traffic, int)) {
 
 func BenchmarkRead(b *testing.B)  { benchmarkTraffic(b, (*traffic).readFrom) }
 func BenchmarkWrite(b *testing.B) { benchmarkTraffic(b, (*traffic).writeFrom) }
+
+// BenchmarkMillionVariables measures what serving adds to an engine.
+func BenchmarkMillionVariables(b *testing.B) {
+	var spec engine.Spec
+	for i := range engine.MaxVariables {
+		spec.Variables = append(spec.Variables, engine.Variable{Path: fmt.Sprint("V", i), Type: iec.REAL})
+	}
+	e := engine.New(must(engine.Build(spec)))
+	b.ReportAllocs()
+	for b.Loop() {
+		_ = must(New(e, Config{Server: uaserver.Config{Anonymous: auth.Observer}})).Shutdown(b.Context())
+	}
+}
