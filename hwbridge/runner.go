@@ -28,6 +28,8 @@ const (
 
 	// A channel that keeps failing and healing is reported once in this time.
 	quietTime = time.Second
+	// maxNamed is how many channels that change at once get an event each.
+	maxNamed = 8
 )
 
 // A runner is the goroutine of one device.
@@ -117,8 +119,7 @@ func (r *runner) connect(ctx context.Context) error {
 	r.mu.Unlock()
 	r.everConnected, r.reasons = true, nil
 	r.post(false, "is connected: %s %s", r.Kind, r.Address)
-	r.feed()
-	r.show()
+	r.deliver()
 	r.settle(nil)
 	return nil
 }
@@ -137,8 +138,7 @@ func (r *runner) cycle(ctx context.Context) error {
 			continue
 		}
 		misses = 0
-		r.feed()
-		r.show()
+		r.deliver()
 	}
 	r.makeSafe("the bridge has stopped")
 	if err := r.insist(ctx); err != nil && len(r.outputs) > 0 {
@@ -222,16 +222,21 @@ func (r *runner) showDown(state State, reason string) {
 	}
 }
 
-// show publishes the outcome of an exchange that worked, and reports what has changed.
+// deliver passes on the outcome of an exchange that worked.
+func (r *runner) deliver() {
+	r.feed()
+	r.show()
+	r.report()
+}
+
 func (r *runner) show() {
 	r.mu.Lock()
 	defer r.mu.Unlock()
 	r.status.State, r.status.Reason = Running, ""
 	for i := range r.points {
 		p, t, shown := &r.points[i], &r.tracks[i], &r.shown[i]
-		failed := p.Err != nil
 		switch {
-		case failed:
+		case p.Err != nil:
 			if shown.Mode != Failed {
 				r.status.Errors++
 			}
@@ -244,15 +249,30 @@ func (r *runner) show() {
 		default:
 			*shown = ChannelStatus{Live, "", p.Counts}
 		}
-		if failed == t.reported || time.Since(t.reportedAt) < quietTime {
+	}
+}
+
+// report raises an event for each channel that has failed or healed.
+func (r *runner) report() {
+	var failed, healed int
+	for i := range r.points {
+		p, t := &r.points[i], &r.tracks[i]
+		if (p.Err != nil) == t.reported || time.Since(t.reportedAt) < quietTime {
 			continue
 		}
-		t.reported, t.reportedAt = failed, time.Now()
-		if failed {
-			r.post(true, "has a fault at %s (%s): %v", p.Pin, p.Place, p.Err)
-		} else {
+		if t.reported, t.reportedAt = p.Err != nil, time.Now(); t.reported {
+			if failed++; failed <= maxNamed {
+				r.post(true, "has a fault at %s (%s): %v", p.Pin, p.Place, p.Err)
+			}
+		} else if healed++; healed <= maxNamed {
 			r.post(false, "works again at %s (%s)", p.Pin, p.Place)
 		}
+	}
+	if failed > maxNamed {
+		r.post(true, "has faults at %d channels in all", failed)
+	}
+	if healed > maxNamed {
+		r.post(false, "works again at %d channels in all", healed)
 	}
 }
 

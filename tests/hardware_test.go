@@ -15,7 +15,7 @@ import (
 
 func TestVirtualRackExample(t *testing.T) {
 	t.Parallel()
-	plant := contents(t, "../examples/virtual-rack/config.toml") + "watchdog = '6s'\n" // for a loaded machine
+	plant := strings.Replace(contents(t, "../examples/virtual-rack/config.toml"), `"1s"`, `"6s"`, 1) // for a loaded machine
 	script(t, "hardware-rack.mjs", serve(t, plant))
 }
 
@@ -151,6 +151,22 @@ func TestScanGivesASectionThatLoads(t *testing.T) {
 	})
 	if _, stderr, code := opcuasim(t, folder(t, map[string]string{"config.toml": plant + section}), "check"); code != 0 || channels != 28 {
 		t.Errorf("%d channels, exit code %d\n%s\n%s", channels, code, stderr, section)
+	}
+}
+
+func TestHardwareUsage(t *testing.T) {
+	t.Parallel()
+	for args, want := range map[string]string{
+		"hw":                             "say what to do",
+		"hw scan":                        "name one network interface",
+		"hw emulate --interface virtual": "needs a network interface",
+		"hw emulate --interface none --terminals EL4O02": "did you mean EL4002?",
+		"hw emulate --interface none --input 2.1=1,5":    "is not SLAVE.CHANNEL=LEVEL",
+		"hw emulate --interface none --input 1.1=5":      "slave 1 (EL4002) has no input 1",
+	} {
+		if _, stderr, code := opcuasim(t, t.TempDir(), strings.Fields(args)...); code != 2 || !strings.Contains(stderr, want) {
+			t.Errorf("%s: exit code %d, want 2 and %q\n%s", args, code, want, stderr)
+		}
 	}
 }
 

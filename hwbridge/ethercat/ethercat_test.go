@@ -123,6 +123,18 @@ func TestInputsAndWireBreak(t *testing.T) {
 	r.Await("On", "TRUE")
 }
 
+func TestManyFaultsAreSummedUp(t *testing.T) {
+	terminals := emulated(t, "EK1100", "EL2809")
+	var c Config
+	for n := range 16 {
+		c.Outputs = append(c.Outputs, Channel{Channel: base{Pin: "On"}, Slave: 1, Number: n + 1})
+	}
+	r := bridgetest.Run(t, attach(t, c, terminals), "On BOOL")
+	r.AwaitState(hwbridge.Running)
+	terminals.Power(1, false)
+	r.AwaitEvent("channel 8): working counter 0, want 2: slave 1 (EL2809) is not answering\nhardware rack has faults at 16 channels in all")
+}
+
 func word(v uint64) iec.Value  { return iec.FromBits(iec.UINT, v) }
 func octet(v uint64) iec.Value { return iec.FromBits(iec.USINT, v) }
 

@@ -29,7 +29,7 @@ func Scan(ctx context.Context, interfaceName string) (string, error) {
 	defer release()
 	bus, err := master.Scan(ctx, link, time.Second)
 	if err != nil {
-		return "", fmt.Errorf("%s: %w", interfaceName, err)
+		return "", err
 	}
 	defer bus.Stop()
 	return report(ctx, interfaceName, bus), ctx.Err()

@@ -28,7 +28,8 @@ type part struct {
 // A verdict is what one cycle showed of a slave.
 type verdict struct {
 	state     wire.State
-	got, want int // the working counter of a datagram that failed; equal if none did
+	code      wire.Code // if the state has an error
+	got, want int       // the working counter of a datagram that failed; equal if none did
 }
 
 var sound = verdict{state: wire.Op}
@@ -104,7 +105,7 @@ func (b *Bus) plan(s *Slave) {
 		b.add(p, command, address, size)
 		address, out, in = address+uint32(size), out[len(p.out):], in[len(p.in):]
 	}
-	b.add(part{slave: s, want: 1}, wire.FPRD, wire.Physical(s.station, wire.RegALStatus), 2)
+	b.add(part{slave: s, want: 1}, wire.FPRD, wire.Physical(s.station, wire.RegALStatus), statusSize)
 }
 
 func (b *Bus) add(p part, c wire.Command, address uint32, size int) {
@@ -158,7 +159,7 @@ func (b *Bus) sendFrames() error {
 					seen.got, seen.want = d.Count(), p.want
 				}
 			case d.Command() == wire.FPRD:
-				seen.state = wire.State(d.Data()[0]) & (wire.Error | 0x0F)
+				seen.state, seen.code = parseStatus(d.Data())
 			default:
 				copy(p.in, d.Data()[len(p.out):])
 			}
@@ -171,6 +172,8 @@ func (v verdict) fault(s *Slave) error {
 	switch {
 	case v == sound:
 		return nil
+	case v.code != 0:
+		return fmt.Errorf("%s has fallen back to %s: %s", s, v.state.Step(), v.code)
 	case v.state != 0 && v.state != wire.Op:
 		return fmt.Errorf("%s is in %s instead of OP", s, v.state)
 	}

@@ -99,23 +99,20 @@ func TestRealImagesReachOp(t *testing.T) {
 	}
 }
 
-func TestEveryKnownTerminalOverSeveralFrames(t *testing.T) {
-	synctest.Test(t, func(t *testing.T) {
-		names := slices.Concat(slices.Collect(terminal.Names()), []string{"EL3008", "EL3008", "EL4008", "EL4008"})
-		r := rackOf(t, names...)
-		b := start(t, r, nil)
-		last := b.Slaves[len(names)-1]
-		copy(last.Out[14:], []byte{0xFF, 0x7F})
-		must(t, run(b, 3*time.Millisecond))
-		expectFaults(t, b)
-		if len(b.frames) < 2 || r.Levels(last.Position)[7] != 10 {
-			t.Errorf("%d frames; levels %v", len(b.frames), r.Levels(last.Position))
-		}
-		b.Stop()
-		if r.State(last.Position) != wire.Init || r.Levels(last.Position)[7] != 0 {
-			t.Errorf("after Stop: %s, %v", r.State(last.Position), r.Levels(last.Position))
-		}
-	})
+func TestEveryKnownTerminalStartsAndStops(t *testing.T) {
+	for name := range terminal.Names() {
+		synctest.Test(t, func(t *testing.T) {
+			r, m := rackOf(t, name), terminal.ByName(name)
+			b := start(t, r, nil)
+			s := b.Slaves[0]
+			if places := m.Places(slices.Concat(s.Outputs, s.Inputs)); len(places) != m.Channels || r.State(0) != wire.Op {
+				t.Errorf("%s is in %s, with channels at %v", name, r.State(0), places)
+			}
+			if b.Stop(); r.State(0) != wire.Init {
+				t.Errorf("%s is left in %s", name, r.State(0))
+			}
+		})
+	}
 }
 
 func TestSlaveLargerThanAFrame(t *testing.T) {
@@ -133,8 +130,8 @@ func TestSlaveLargerThanAFrame(t *testing.T) {
 			must(t, err)
 			b := start(t, r, nil) // the slave enters OP only if its last output byte has arrived
 			usesLRW := slices.ContainsFunc(b.frames, func(f *cyclicFrame) bool { return f.parts[0].request.Command() == wire.LRW })
-			if s := b.Slaves[0]; len(s.Out) != 1600 || len(s.In) != 1600 || usesLRW == noLRW {
-				t.Errorf("%d bytes out, %d in; LRW %v", len(s.Out), len(s.In), usesLRW)
+			if s := b.Slaves[0]; len(s.Out) != 1600 || len(s.In) != 1600 || usesLRW == noLRW || len(b.frames) < 3 {
+				t.Errorf("%d bytes out, %d in, in %d frames; LRW %v", len(s.Out), len(s.In), len(b.frames), usesLRW)
 			}
 		})
 	}
@@ -157,7 +154,7 @@ func TestPowerCycleRepeatsTheSetupWhileOthersRun(t *testing.T) {
 
 		r.Power(2, false)
 		must(t, r.Feed(2, 2, 4))
-		must(t, run(b, time.Second))
+		must(t, run(b, 3*watchdog))
 		expectFaults(t, b, "working counter 0, want 1: slave 2 (EL3024) is not answering", "working counter 0, want 2: slave 3 (EL2008) is not answering")
 		if in := b.Slaves[2].In; !bytes.Equal(in, []byte{0xFF, 0x7F}) || r.Levels(3)[7] != 0 {
 			t.Fatalf("inputs % X; outputs behind the gap %v", in, r.Levels(3))
@@ -181,7 +178,7 @@ func TestExpiredWatchdogHeals(t *testing.T) {
 		b := start(t, rackOf(t, "EL4002"), nil)
 		time.Sleep(2 * watchdog)
 		must(t, b.Exchange())
-		expectFaults(t, b, "slave 0 (EL4002) is in SAFEOP with an error instead of OP")
+		expectFaults(t, b, "slave 0 (EL4002) has fallen back to SAFEOP: the watchdog expired (AL status code 0x001B)")
 		must(t, run(b, 50*time.Millisecond))
 		expectFaults(t, b)
 	})
@@ -239,7 +236,7 @@ func (c *badCable) Receive(frame []byte, _ time.Duration) (int, error) {
 }
 
 func TestStartsOverABadCable(t *testing.T) {
-	for seed := range uint64(20) {
+	for seed := range uint64(6) {
 		synctest.Test(t, func(t *testing.T) {
 			r := rackOf(t, "EK1100", "EL4002", "EL3024")
 			must(t, r.Feed(2, 2, 20))

@@ -128,10 +128,23 @@ func (s *Slave) fmmus() []wire.FMMU {
 	return list
 }
 
+// statusSize spans the registers from the AL status to its code.
+const statusSize = wire.RegALCode + 2 - wire.RegALStatus
+
+// parseStatus leaves out a code that a past error has left behind.
+func parseStatus(b []byte) (wire.State, wire.Code) {
+	state := wire.State(b[0]) & (wire.Error | 0x0F)
+	if state&wire.Error == 0 {
+		return state, 0
+	}
+	return state, wire.Code(le.Uint16(b[statusSize-2:]))
+}
+
 func (s *Slave) status() (wire.State, wire.Code, error) {
-	var b [6]byte
+	var b [statusSize]byte
 	err := s.read(wire.RegALStatus, b[:])
-	return wire.State(b[0]) & (wire.Error | 0x0F), wire.Code(le.Uint16(b[wire.RegALCode-wire.RegALStatus:])), err
+	state, code := parseStatus(b[:])
+	return state, code, err
 }
 
 // request asks for a state and waits for it. An error that the slave shows
@@ -144,8 +157,8 @@ func (s *Slave) request(ctx context.Context, want wire.State) error {
 		}
 		err = poll(ctx, stateTimeout, func() (done bool, err error) {
 			state, code, err = s.status()
-			// Without firmware, the flag is the echo of the acknowledgement.
-			return state&wire.Error == 0 || code == 0, err
+			// Without firmware the flag stays, with no code, as the echo of the acknowledgement.
+			return code == 0, err
 		})
 	}
 	if err == nil {
@@ -153,7 +166,7 @@ func (s *Slave) request(ctx context.Context, want wire.State) error {
 	}
 	if err == nil {
 		err = poll(ctx, stateTimeout, func() (done bool, err error) {
-			if state, code, err = s.status(); err == nil && state&wire.Error != 0 && code != 0 {
+			if state, code, err = s.status(); err == nil && code != 0 {
 				err = fmt.Errorf("it refuses %s: %s", want, code)
 			}
 			return state == want, err
