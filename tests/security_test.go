@@ -5,6 +5,7 @@ import (
 	"crypto/x509"
 	"fmt"
 	"maps"
+	"net"
 	"os"
 	"path/filepath"
 	"regexp"
@@ -31,7 +32,9 @@ Per  = 7.31
 // credentials returns the files of a server's and its clients' certificates.
 // The server's is among them, to spare each test the making of a key.
 func credentials(clients map[string]*uaprobe.Certificate) map[string]string {
-	own := uaprobe.NewCertificate("server", uaprobe.Key(2048, "server"), nil)
+	own := uaprobe.NewCertificate("server", uaprobe.Key(2048, "server"), nil, func(c *x509.Certificate) {
+		c.IPAddresses = []net.IP{{127, 0, 0, 1}}
+	})
 	files := map[string]string{"certs/own/server.der": string(own.Raw), "certs/own/private-key.pem": string(own.KeyPEM())}
 	for name, cert := range clients {
 		files[name+".pem"], files[name+".key"] = string(cert.PEM()), string(cert.KeyPEM())
@@ -135,6 +138,11 @@ func TestTrustList(t *testing.T) {
 		*server
 		Program string `json:"program"`
 	}{s, binary(t)})
+}
+
+func TestAHostMissingFromTheCertificateIsLogged(t *testing.T) {
+	t.Parallel()
+	serveSecured(t, "[server]\nhosts = [\"plant.example\"]\n", nil, nil).awaitLog(t, `does not name plant\.example.*cert renew`)
 }
 
 func TestCertCommands(t *testing.T) {

@@ -15,7 +15,6 @@ import (
 	"github.com/spf13/cobra"
 
 	"opcuasim/examples"
-	"opcuasim/internal/config"
 	"opcuasim/internal/plaintext"
 	"opcuasim/internal/uaserver/pki"
 )
@@ -58,9 +57,9 @@ func storeFolder(cmd *cobra.Command, plantArgs []string) (string, error) {
 }
 
 // certificateHosts returns what a plant adds to the names in the server's certificate.
-func certificateHosts(server config.Server) []string {
-	host, _, _ := net.SplitHostPort(server.Listen)
-	return append([]string{host}, server.Hosts...)
+func certificateHosts(listen string, hosts []string) []string {
+	host, _, _ := net.SplitHostPort(listen)
+	return append([]string{host}, hosts...)
 }
 
 func listCertificates(cmd *cobra.Command, args []string) error {
@@ -178,7 +177,7 @@ func renewCertificate(cmd *cobra.Command, args []string) error {
 	if err != nil {
 		return err
 	}
-	store, err := pki.Attach(pki.Config{Dir: dir, Hosts: certificateHosts(plant.Server)})
+	store, err := pki.Attach(pki.Config{Dir: dir, Hosts: certificateHosts(plant.Server.Listen, plant.Server.Hosts)})
 	if err != nil {
 		return err
 	}

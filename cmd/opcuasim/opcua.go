@@ -4,10 +4,7 @@ import (
 	"cmp"
 	"context"
 	"fmt"
-	"net"
-	"net/netip"
 	"path/filepath"
-	"slices"
 	"strings"
 
 	"opcuasim/internal/plaintext"
@@ -60,18 +57,16 @@ func (s *station) openCertificates() (*pki.Store, error) {
 	if err != nil {
 		return nil, err
 	}
-	hosts := slices.Clone(s.config.Server.Hosts)
-	if host, _, _ := net.SplitHostPort(s.address()); host != "" {
-		if ip, err := netip.ParseAddr(host); err != nil || !ip.IsUnspecified() {
-			hosts = append(hosts, host)
-		}
-	}
+	hosts := certificateHosts(s.address(), s.config.Server.Hosts)
 	store, err := pki.Open(pki.Config{Dir: dir, Hosts: hosts, TrustAny: s.config.Server.TrustsAny(isLoopback(s.listener))})
 	if err != nil {
 		return nil, fmt.Errorf("%w; --certs names another folder for the certificates", err)
 	}
-	s.onStop(func(context.Context) error {
-		store.Close()
+	s.spawn(func(context.Context) error {
+		// This waits for a new certificate to be written, and the shutdown for this.
+		if err := store.CheckIdentity(); err != nil {
+			s.log.Warn().Msg(err.Error())
+		}
 		return nil
 	})
 	return store, nil

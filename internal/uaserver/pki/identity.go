@@ -69,6 +69,32 @@ func (s *Store) Identity() (*Identity, error) {
 	return s.identity, nil
 }
 
+// expiryNotice is how long before its end the own certificate draws a warning.
+const expiryNotice = 30 * 24 * time.Hour
+
+// CheckIdentity reports what will make clients refuse the server's certificate.
+func (s *Store) CheckIdentity() error {
+	identity, err := s.Identity()
+	if err != nil {
+		return err
+	}
+	const fix = `run "opcuasim cert renew"`
+	cert := identity.Certificate
+	if time.Until(cert.NotAfter) < expiryNotice {
+		return fault.New(ua.StatusBadCertificateTimeInvalid, "the server's certificate is valid only until %s", cert.NotAfter.Format(time.DateOnly)).WithFix(fix)
+	}
+	var wanted x509.Certificate
+	for _, host := range s.config.Hosts {
+		addHost(&wanted, host)
+	}
+	missing := slices.DeleteFunc(Hosts(&wanted), func(host string) bool { return cert.VerifyHostname(host) == nil })
+	if len(missing) > 0 {
+		return fault.New(ua.StatusBadCertificateHostNameInvalid, "the server's certificate does not name %s, so clients will warn", strings.Join(missing, ", ")).
+			WithFix("have it under hosts in [server], and " + fix)
+	}
+	return nil
+}
+
 func (s *Store) readIdentity() (*Identity, error) {
 	chain, err := readChain(s.certificatePath())
 	if err != nil {

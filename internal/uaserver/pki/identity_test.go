@@ -3,6 +3,7 @@ package pki
 import (
 	"bytes"
 	"crypto/x509"
+	"fmt"
 	"os"
 	"path/filepath"
 	"runtime"
@@ -122,6 +123,26 @@ func TestRenewReachesARunningServer(t *testing.T) {
 	}
 	wantPrivate(t, filepath.Join(dir, "own", "private-key.pem"))
 	wantPrivate(t, filepath.Join(dir, "own", "private-key.pem.old"))
+}
+
+func TestCheckIdentity(t *testing.T) {
+	for want, c := range map[string]struct {
+		hosts []string
+		left  time.Duration
+	}{
+		"<nil>":                                 {[]string{"LOCALHOST", "0.0.0.0", ""}, 31 * 24 * time.Hour},
+		"valid only until":                      {nil, 29 * 24 * time.Hour},
+		"not name plant.example, 192.0.2.7, so": {[]string{"localhost", "plant.example", "192.0.2.7"}, 31 * 24 * time.Hour},
+	} {
+		dir := t.TempDir()
+		own := uaprobe.NewCertificate("server", uaprobe.Key(2048, "a"), nil, func(cert *x509.Certificate) { cert.NotAfter = time.Now().Add(c.left) })
+		put(t, dir, "own/server.der", own.Raw)
+		put(t, dir, "own/private-key.pem", own.KeyPEM())
+		s, _ := open(t, Config{Dir: dir, Hosts: c.hosts})
+		if err := s.CheckIdentity(); !strings.Contains(fmt.Sprint(err), want) {
+			t.Errorf("got %v, want %q in it", err, want)
+		}
+	}
 }
 
 func TestOpenExplainsADamagedStore(t *testing.T) {
