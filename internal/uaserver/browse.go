@@ -111,7 +111,8 @@ func (b *browser) browse(c browseCursor) {
 	v := &b.r.view
 	e, ok := v.find(c.node)
 	if !ok {
-		b.result(b.r.refuseNode(c.node, errUnknownNode), nil, 0)
+		b.r.logRefusal(c.node, errUnknownNode)
+		b.result(errUnknownNode.Status, nil, 0)
 		return
 	}
 	if b.visits > maxReferenceVisits {
@@ -191,7 +192,7 @@ func (r *request) registerNodes(req *ua.RegisterNodesRequest) error {
 	}
 	for _, n := range req.NodesToRegister {
 		if _, ok := r.view.find(wire.FromUA(n)); !ok {
-			r.refuseNode(wire.FromUA(n), errUnknownNode)
+			r.logRefusal(wire.FromUA(n), errUnknownNode)
 		}
 	}
 	return respond(r, &ua.RegisterNodesResponse{RegisteredNodeIDs: req.NodesToRegister})

@@ -39,7 +39,8 @@ func (r *request) historyRead(req *ua.HistoryReadRequest) error {
 		point, err := h.read(item)
 		status := ua.StatusOK
 		if err != nil {
-			status = r.refuseNode(wire.FromUA(item.NodeID), err)
+			status = fault.Status(err)
+			r.logRefusal(wire.FromUA(item.NodeID), err)
 		} else if h.count == 0 && point == nil && !req.ReleaseContinuationPoints {
 			status = ua.StatusGoodNoData
 		}
@@ -76,7 +77,7 @@ func (h *historyReader) read(item *ua.HistoryReadValueID) (point []byte, err err
 		return nil, nil
 	}
 	e, indexes, err := h.r.view.resolve(&o)
-	if e.Node != nil && !(e.IsDerived && e.Historizing) {
+	if e.Node != nil && (!e.IsDerived || !e.Historizing) {
 		return nil, fault.New(ua.StatusBadHistoryOperationUnsupported, "the node keeps no history").WithFix("set history = true for the pin")
 	}
 	if err == nil && !resumed {

@@ -156,9 +156,11 @@ func (sub *subscription) shrink(it *item) {
 		return
 	}
 	newest := *q.at(q.len - 1)
+	var dropped ua.StatusCode
 	for q.len > it.size {
-		sub.discard(it)
+		dropped |= sub.discard(it)
 	}
+	q.at(q.len - 1).Status |= dropped & semanticsChanged
 	switch {
 	case it.events != nil:
 		it.lost = true

@@ -43,7 +43,7 @@ func (r *request) createMonitoredItems(req *ua.CreateMonitoredItemsRequest) erro
 			it := &item{operand: operandOf(create.ItemToMonitor), mode: ua.MonitoringModeSampling}
 			filterResult, err := sub.addItem(it, create, req.TimestampsToReturn)
 			if err != nil {
-				r.refuseNode(it.operand.node, err)
+				r.logRefusal(it.operand.node, err)
 				*it = item{}
 			} else {
 				created = append(created, it)
@@ -206,7 +206,7 @@ func (r *request) modifyMonitoredItems(req *ua.ModifyMonitoredItemsRequest) erro
 			}
 			filterResult, err := sub.modifyItem(it, modify.RequestedParameters, req.TimestampsToReturn)
 			if err != nil {
-				r.refuseNode(it.operand.node, err)
+				r.logRefusal(it.operand.node, err)
 			}
 			b, moved = it.appendRevised(wire.AppendUint32(b, fault.Status(err)), filterResult), append(moved, it)
 		}

@@ -182,7 +182,7 @@ func (p *plant) Write(_ space.Caller, items []space.Write) {
 }
 
 func (p *plant) Interval(requested time.Duration) time.Duration {
-	return max(1, (requested+p.period-1)/p.period) * p.period
+	return max(p.period, (requested + p.period - 1).Truncate(p.period))
 }
 
 func (p *plant) History(_ space.Handle, from wire.DateTime, backward bool) iter.Seq[wire.DataValue] {

@@ -100,7 +100,7 @@ func (r *request) readOther(o *otherRead, value wire.DataValue, now wire.DateTim
 	if err != nil {
 		status := fault.Status(err)
 		if status != ua.StatusBadAttributeIDInvalid { // browsers ask every node for every attribute
-			r.refuseNode(o.node, err)
+			r.logRefusal(o.node, err)
 		}
 		return wire.DataValue{Status: status}
 	}

@@ -159,11 +159,10 @@ func asFault(err error) *fault.Error {
 	return &fault.Error{Status: fault.Status(err), Reason: err.Error()}
 }
 
-// refuseNode logs why an operation on a node failed, and returns its status.
-func (r *request) refuseNode(node wire.NodeID, err error) ua.StatusCode {
+// logRefusal logs why an operation on a node failed.
+func (r *request) logRefusal(node wire.NodeID, err error) {
 	cause := asFault(err)
 	r.server.refusals.node(r.conn.peer(), r.name(), node, cause.Status, cause.Reason, cause.Fix)
-	return cause.Status
 }
 
 var errUnknownNode = fault.New(ua.StatusBadNodeIDUnknown, "there is no such node").

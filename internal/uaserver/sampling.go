@@ -120,7 +120,7 @@ func (sub *subscription) newGroup(kind groupKind, items []*item, replace *group)
 			Nodes: handles, Interval: kind.interval, Unchanged: kind.unchanged, Backlog: kind.backlog(), Wake: sub.wake,
 		})
 		g.yield = func(i int, value *wire.DataValue) {
-			if it := g.items[i]; it != nil && !(g.overlaps && it.hasLast && value.Time < it.last.Time) {
+			if it := g.items[i]; it != nil && (!g.overlaps || value.Time >= it.last.Time) {
 				sub.offer(it, value)
 			}
 		}
@@ -194,7 +194,7 @@ func (sub *subscription) collect(now time.Time, onTick bool) {
 
 // nextAfter returns the first time after now in a series with a period.
 func nextAfter(now, last time.Time, period time.Duration) time.Time {
-	return last.Add((now.Sub(last)/period + 1) * period)
+	return last.Add(now.Sub(last).Truncate(period) + period)
 }
 
 func (sub *subscription) drain(g *group) {

@@ -40,7 +40,8 @@ func (r *request) followPath(path *ua.BrowsePath, visits *int) ([]space.Entry, u
 	start, ok := r.view.find(wire.FromUA(path.StartingNode))
 	switch {
 	case !ok:
-		return nil, r.refuseNode(wire.FromUA(path.StartingNode), errUnknownNode)
+		r.logRefusal(wire.FromUA(path.StartingNode), errUnknownNode)
+		return nil, errUnknownNode.Status
 	case len(steps) == 0:
 		return nil, ua.StatusBadNothingToDo
 	case slices.ContainsFunc(steps, func(step *ua.RelativePathElement) bool { return step.TargetName.Name == "" }):

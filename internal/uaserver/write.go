@@ -100,9 +100,9 @@ func (r *request) writeOther(w *otherWrite) ua.StatusCode {
 		w.err = w.set(r.view.login.caller, w.value)
 	}
 	if w.err != nil {
-		return r.refuseNode(w.node, w.err)
+		r.logRefusal(w.node, w.err)
 	}
-	return ua.StatusOK
+	return fault.Status(w.err)
 }
 
 // prepareWrite checks an item that is not the usual kind, and adds it to the batch.

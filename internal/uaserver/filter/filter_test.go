@@ -1,7 +1,6 @@
 package filter
 
 import (
-	"fmt"
 	"slices"
 	"testing"
 
@@ -155,7 +154,7 @@ func TestFieldOfAnotherTypeIsNull(t *testing.T) {
 		0,                        // null
 		12, 2, 0, 0, 0, 'T', 'a', // a String
 	}
-	if got := f.AppendFields(nil, new(space.Space), event); fmt.Sprint(got) != fmt.Sprint(want) {
+	if got := f.AppendFields(nil, new(space.Space), event); !slices.Equal(got, want) {
 		t.Errorf("got %v, want %v", got, want)
 	}
 }
