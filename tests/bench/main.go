@@ -4,6 +4,7 @@
 //	go run ./tests/bench                               opcuasim, then node-opcua
 //	go run ./tests/bench -peer name=/path/to/server    and another server
 //	go run ./tests/bench -endpoint URL -pid N          a server that is running
+//	go run ./tests/bench -lateness                     opcuasim's cycle under load
 //
 // Every server holds the same plant in the namespace urn:opcuasim:plant: the
 // objects G0, G1 and so on, each with a Float "G0.Out" that changes every
@@ -49,6 +50,8 @@ func run() error {
 	flag.DurationVar(&s.window, "time", 5*time.Second, "how long each figure is measured")
 	endpoint := flag.String("endpoint", "", "measure only the running server at this `URL`")
 	pid := flag.Int("pid", 0, "process id of the server at -endpoint")
+	lateness := flag.Bool("lateness", false, "instead, measure how late a 1 ms cycle starts under load, beside cyclictest")
+	priority := flag.Int("priority", 0, "the real-time priority of both, for -lateness")
 	withNode := flag.Bool("node", true, "measure node-opcua")
 	flag.Func("peer", "also measure this server, given as `name=program`", func(text string) error {
 		name, program, ok := strings.Cut(text, "=")
@@ -81,11 +84,14 @@ func run() error {
 		return err
 	}
 	defer os.RemoveAll(dir)
-	ours, err := buildOpcuasim(ctx, dir)
+	program, err := buildOpcuasim(ctx, dir)
 	if err != nil {
 		return err
 	}
-	servers := append([]server{ours}, peers...)
+	if *lateness {
+		return measureCycle(ctx, program, dir, s, *priority)
+	}
+	servers := append([]server{opcuasim(program, cycle, "--web", "off")}, peers...)
 	if *withNode {
 		servers = append(servers, nodeOPCUA())
 	}

@@ -29,19 +29,23 @@ type target struct {
 	pid      int
 }
 
-func buildOpcuasim(ctx context.Context, dir string) (server, error) {
-	program := filepath.Join(dir, "opcuasim")
+func buildOpcuasim(ctx context.Context, dir string) (program string, err error) {
+	program = filepath.Join(dir, "opcuasim")
 	if output, err := exec.CommandContext(ctx, "go", "build", "-o", program, "opcuasim/cmd/opcuasim").CombinedOutput(); err != nil {
-		return server{}, fmt.Errorf("cannot build opcuasim: %w\n%s", err, output)
+		return "", fmt.Errorf("cannot build opcuasim: %w\n%s", err, output)
 	}
+	return program, nil
+}
+
+func opcuasim(program string, cycle time.Duration, flags ...string) server {
 	return server{name: "opcuasim", command: func(dir string, objects, port int) ([]string, error) {
-		plant := []byte("[engine]\ncycle = \"100ms\"\n")
+		plant := fmt.Appendf(nil, "[engine]\ncycle = %q\n", cycle)
 		for i := range objects {
 			plant = fmt.Appendf(plant, "\n[blocks.G%d]\ntype = \"fbGenerator\"\nAmp = 1.0\nPer = 7.31\n", i)
 		}
 		path := filepath.Join(dir, "plant.toml")
-		return []string{program, "run", path, "--listen", fmt.Sprint("127.0.0.1:", port), "--web", "off"}, os.WriteFile(path, plant, 0o600)
-	}}, nil
+		return append([]string{program, "run", path, "--listen", fmt.Sprint("127.0.0.1:", port)}, flags...), os.WriteFile(path, plant, 0o600)
+	}}
 }
 
 func peer(name string, program ...string) server {
