@@ -93,7 +93,7 @@ export default async function (t, server) {
       const before = (await c.read(node)).value.value;
       assert.equal(await c.write(node, type, value), status);
       assert.equal((await c.read(node)).value.value, before);
-      await logged(server, "Write refused", node, reason);
+      await logged(server, "Write refused", node, status, reason);
     });
   }
 
