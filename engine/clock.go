@@ -275,6 +275,7 @@ func (p *pacer) runCycle(due time.Time) (held <-chan struct{}) {
 	// Faster than the shortest real cycle, a copy for each would only cost time.
 	if p.period >= float64(MinCycle) || start.Sub(p.published) >= MinCycle {
 		p.publish()
+		p.sampleNewTaps()
 		p.published = start
 	}
 	end := time.Now()

@@ -30,6 +30,7 @@ type Engine struct {
 	current atomic.Pointer[frame]
 	taps    atomic.Pointer[[]*Tap]
 	passes  atomic.Uint64 // odd while the taps are being served
+	newTaps atomic.Bool   // a tap has been made since the last cycle's pass began
 	inbox   inbox
 	events  events
 	clock   clock

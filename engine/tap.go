@@ -86,6 +86,7 @@ func (e *Engine) Tap(signals []Signal, every, depth int) *Tap {
 	}
 	t.bind(e.Plant())
 	e.editTaps(func(taps []*Tap) []*Tap { return append(taps, t) })
+	e.newTaps.Store(true)
 	return t
 }
 
@@ -180,12 +181,29 @@ func (t *Tap) sample(im *Image, between bool) {
 func (e *Engine) sampleCycle() {
 	e.passes.Add(1)
 	defer e.passes.Add(1)
+	e.newTaps.Store(false)
 	im := e.live()
 	for _, t := range *e.taps.Load() {
 		if im.Cycle%t.every == 0 {
 			t.sample(&im, false)
 		} else if !t.behind.Load() {
 			t.behind.Store(true)
+		}
+	}
+}
+
+// sampleNewTaps serves the taps that were made between a cycle's pass and its
+// publication. Their consumers may have viewed the cycle before, and would miss this one.
+func (e *Engine) sampleNewTaps() {
+	if !e.newTaps.Swap(false) {
+		return
+	}
+	e.passes.Add(1)
+	defer e.passes.Add(1)
+	im := e.live()
+	for _, t := range *e.taps.Load() {
+		if t.every == 1 && t.written.Load() == 0 {
+			t.sample(&im, true)
 		}
 	}
 }
