@@ -18,6 +18,11 @@ const (
 	maxRingBytes = 64 << 20
 	minRingDepth = 4
 	sampleBytes  = 112 // what a sample takes beside its values
+
+	// After a stall the engine runs the missed cycles back to back. The ring has room
+	// for such a burst, unless its values are large.
+	burstDepth        = 64
+	burstBytesPerNode = 1 << 10
 )
 
 // Interval implements [space.Derived]. Intervals are whole cycles of simulated time.
@@ -78,7 +83,8 @@ func (m *model) newSampler(request space.Sampling, leastBytes int) *sampler {
 	}
 	s.row = make([]byte, size)
 	interval, cost := m.Interval(request.Interval), size+sampleBytes
-	depth := min(max(int(4*request.Backlog/interval), leastBytes/cost), maxRingBytes/cost)
+	burst := min(burstDepth, n*burstBytesPerNode/cost)
+	depth := min(max(int(4*request.Backlog/interval), burst, leastBytes/cost), maxRingBytes/cost)
 	s.tap = m.engine.Tap(s.signals, int(interval/m.plant.Cycle()), max(depth, minRingDepth))
 
 	closed := make(chan struct{})

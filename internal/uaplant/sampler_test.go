@@ -74,6 +74,15 @@ func TestAFullSamplerKeepsTheNewest(t *testing.T) {
 	}
 }
 
+func TestAWideSamplerHoldsABurstOfCycles(t *testing.T) {
+	r := newRig(t, farmPlant)
+	s := r.sample(space.Sampling{}, slices.Repeat([]string{"F.Count"}, 1000)...)
+	r.step(60)
+	if got, lost := drain(s); lost || len(got) != 60_000 {
+		t.Errorf("lost is %v, and there are %d samples", lost, len(got))
+	}
+}
+
 func TestASamplerAsksToBeDrained(t *testing.T) {
 	r := newRig(t, farmPlant)
 	wake := make(chan struct{}, 1)
