@@ -74,3 +74,21 @@ func TestServerThatNeverSpeaks(t *testing.T) {
 	r.AwaitEvent("hardware plc is not available, and will be tried again: cannot reach")
 	r.Await("X", "bad")
 }
+
+func TestPortOfAnotherProtocol(t *testing.T) {
+	for _, answer := range []string{"HTTP/1.1 400 Bad Request\r\n\r\n", "\x48\x45\x00\x00\x00\x00\x00\x00\x00"} {
+		listener, err := net.Listen("tcp", "127.0.0.1:0")
+		bridgetest.Must(t, err)
+		go func() {
+			for conn, err := listener.Accept(); err == nil; conn, err = listener.Accept() {
+				_, _ = conn.Read(make([]byte, 1000))
+				_, _ = conn.Write([]byte(answer))
+				conn.Close()
+			}
+		}()
+		r := bridgetest.Run(t, bridgetest.Sound(t)(New("plc", Config{Address: "opc.tcp://" + listener.Addr().String()})))
+		r.AwaitEvent("hardware plc is not available")
+		r.Bridge.Stop()
+		listener.Close()
+	}
+}
