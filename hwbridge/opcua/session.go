@@ -5,6 +5,7 @@ import (
 	"crypto/x509"
 	"errors"
 	"fmt"
+	"io"
 	"slices"
 	"strings"
 	"time"
@@ -160,9 +161,14 @@ func (s status) Error() string {
 	return fmt.Sprintf("status 0x%08X", uint32(s))
 }
 
+// brief puts an error of the library into a user's words.
 func brief(err error) error {
 	if code, ok := errors.AsType[ua.StatusCode](err); ok {
 		return status(code)
+	} else if errors.Is(err, context.DeadlineExceeded) {
+		return errors.New("no answer in time")
+	} else if errors.Is(err, io.EOF) {
+		return errors.New("it has closed the connection")
 	}
 	return err
 }
