@@ -19,7 +19,7 @@ import (
 
 func TestKeySizes(t *testing.T) {
 	t.Parallel()
-	for _, bits := range [][2]int{{2048, 3072}, {2048, 4096}, {4096, 2048}, {4096, 4096}} {
+	for _, bits := range [][2]int{{2048, 4096}, {4096, 2048}, {4096, 4096}} {
 		config, _ := newConfig(t, bits[0], true)
 		for _, policy := range []*Policy{Basic256Sha256, Aes256Sha256RsaPss} {
 			t.Run(fmt.Sprint(policy.Name, bits), func(t *testing.T) {

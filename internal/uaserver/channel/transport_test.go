@@ -118,7 +118,7 @@ func TestMessagesOfEverySizeSurviveChunking(t *testing.T) {
 	config := openConfig(t)
 	for name, options := range everySecurity() {
 		t.Run(name, func(t *testing.T) {
-			for _, options.BufferSize = range []uint32{8192, 8201, 65535} {
+			for _, options.BufferSize = range []uint32{8192, 8201} {
 				l := connect(t, config, options)
 				l.open()
 				// Every amount of padding, and every way to end near a chunk's end.

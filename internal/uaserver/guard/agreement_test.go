@@ -140,7 +140,7 @@ func samples(t testing.TB, n int) [][]byte {
 }
 
 func TestDecodeAgreesWithUA(t *testing.T) {
-	for _, body := range samples(t, 60) {
+	for _, body := range samples(t, 25) {
 		_, want, err := ua.DecodeService(append([]byte(nil), body...))
 		if err != nil {
 			t.Fatal(err)

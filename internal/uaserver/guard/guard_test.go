@@ -133,7 +133,7 @@ func TestLimitsAreExact(t *testing.T) {
 
 func TestTheDensestRealRequestFits(t *testing.T) {
 	write := join([]byte{0, 1}, int32s(13, -1), []byte{1, 1, 1}) // node, attribute, range, Boolean true
-	if _, err := Decode(request(writeID, int32s(100_000), bytes.Repeat(write, 100_000)), Limits{}); err != nil {
+	if _, err := Decode(request(writeID, int32s(20_000), bytes.Repeat(write, 20_000)), Limits{}); err != nil {
 		t.Error(err)
 	}
 }

@@ -137,6 +137,7 @@ func pemBlocks(data []byte) []*pem.Block {
 		return nil // DER, whatever text it may hold
 	}
 	text := slices.DeleteFunc(bytes.Clone(data), func(b byte) bool { return b == 0 || b >= 0x80 })
+	text = bytes.ReplaceAll(text, []byte("\r"), []byte("\n")) // the decoder skips empty lines
 	var blocks []*pem.Block
 	for block, rest := pem.Decode(text); block != nil; block, rest = pem.Decode(rest) {
 		blocks = append(blocks, block)

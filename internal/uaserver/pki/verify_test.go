@@ -142,9 +142,9 @@ func TestTrustAndRejectFromAnotherProcess(t *testing.T) {
 }
 
 func TestTheRejectedFolderIsBoundedAndNamesStayInside(t *testing.T) {
-	old := files{}
+	old, der := files{}, named("old").Raw
 	for i := range maxRejected + 5 {
-		old[fmt.Sprintf("rejected/%d.der", i)] = named("old").Raw
+		old[fmt.Sprintf("rejected/%d.der", i)] = der
 	}
 	s, dir := attach(t, false, old)
 	oldest := filepath.Join(dir, "rejected", "50.der")
@@ -216,7 +216,7 @@ func TestPEMAsWindowsSavesIt(t *testing.T) {
 	for _, b := range text {
 		utf16 = append(utf16, b, 0)
 	}
-	for _, data := range [][]byte{text, append([]byte("\uFEFF"), text...), utf16, slices.Concat([]byte("Bag Attributes\n"), cert.KeyPEM(), text)} {
+	for _, data := range [][]byte{text, append([]byte("\uFEFF"), text...), utf16, bytes.ReplaceAll(text, []byte("\n"), nil), slices.Concat([]byte("Bag Attributes\n"), cert.KeyPEM(), text)} {
 		if s, _ := attach(t, false, files{"trusted/plc.cer": data}); verify(t, s, cert.Raw) != ua.StatusOK {
 			t.Errorf("not read: %.20q", data)
 		}
