@@ -26,6 +26,7 @@ import (
 // those before it have put in the station.
 var services = []func(*station) error{
 	(*station).listen, // first, so that a busy port leaves no files behind
+	(*station).listenForWeb,
 	(*station).logEvents,
 	(*station).openData,
 	(*station).startRecording,
@@ -33,9 +34,11 @@ var services = []func(*station) error{
 	(*station).startHardware,
 	(*station).startScan,
 	(*station).serveOPCUA,
+	(*station).serveWeb,
 	(*station).watchFiles,
 	(*station).stopHardwareFirst,
 	(*station).announce,
+	(*station).announceWeb,
 }
 
 // stopTime is how long each service may take to stop.
@@ -44,7 +47,7 @@ const stopTime = 5 * time.Second
 // serveOptions are the flags of every command that serves a plant.
 type serveOptions struct {
 	listen      address
-	web         choice
+	web         webAddress
 	certs, data string
 	priority    priority
 	state       stateOptions
@@ -53,9 +56,8 @@ type serveOptions struct {
 
 func (o *serveOptions) addFlags(flags *pflag.FlagSet) {
 	o.listen.usualPort = config.DefaultPort
-	o.web = choice{"off", []string{"off"}}
 	flags.Var(&o.listen, "listen", "the OPC UA address, in place of the plant file's; port 0 takes a free one")
-	flags.Var(&o.web, "web", "the address of the web page")
+	flags.Var(&o.web, "web", "the address of the web page (default "+defaultWebAddress+")")
 	flags.StringVar(&o.certs, "certs", "", "the certificate store's `DIR` (default: certs beside the plant file)")
 	flags.StringVar(&o.data, "data", "", "the `DIR` of snapshots and retained values (default: data beside the plant file)")
 	flags.StringVar(&o.state.record, "record", "", "record the run in this `FILE`, for simulate --replay")
@@ -87,6 +89,7 @@ type station struct {
 	engine  *engine.Engine
 
 	listener     net.Listener
+	webListener  net.Listener // nil without the web page
 	users        *auth.Users
 	anonymous    auth.Role
 	control      *control

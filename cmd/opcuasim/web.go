@@ -1,0 +1,149 @@
+package main
+
+import (
+	"cmp"
+	"context"
+	"crypto/sha256"
+	"fmt"
+	"net"
+	"path/filepath"
+	"slices"
+	"strings"
+
+	"opcuasim/engine"
+	"opcuasim/examples"
+	"opcuasim/internal/store"
+	"opcuasim/internal/uaplant"
+	"opcuasim/internal/web"
+)
+
+const (
+	defaultWebPort    = "8480"
+	defaultWebAddress = "127.0.0.1:" + defaultWebPort
+)
+
+// webAddress is the flag --web: an address, or "off".
+type webAddress struct {
+	address
+	off bool
+}
+
+func (a *webAddress) Type() string { return "HOST:PORT|off" }
+
+func (a *webAddress) Set(text string) error {
+	if a.off = strings.EqualFold(strings.TrimSpace(text), "off"); a.off {
+		return nil
+	}
+	a.usualPort = defaultWebPort
+	return a.address.Set(text)
+}
+
+// listenForWeb opens the page's port. The default one may be taken by another
+// simulator, which is no reason to leave OPC UA clients without this one.
+func (s *station) listenForWeb() error {
+	chosen := &s.options.web
+	if chosen.off {
+		return nil
+	}
+	listener, err := listenOn(cmp.Or(chosen.value, defaultWebAddress), "--web")
+	if err != nil && chosen.value == "" {
+		s.log.Warn().Msgf("running without the web page, as %v", err)
+		return nil
+	}
+	if err == nil {
+		s.webListener = listener
+		s.onStop(func(context.Context) error {
+			listener.Close() // the server has closed it, unless the start failed
+			return nil
+		})
+	}
+	return err
+}
+
+func (s *station) serveWeb() error {
+	if s.webListener == nil {
+		return nil
+	}
+	loopback := isLoopback(s.webListener)
+	host, _, _ := net.SplitHostPort(s.options.web.value)
+	title, id := s.file.identify()
+	server := web.New(web.Config{
+		Engine: s.engine, Title: title, ID: id, Version: version(),
+		Control: s.control, OPCUA: opcuaView{s.server, s.config.Server.Settings}, Bridge: s.bridge, PKI: s.certificates,
+		Users: s.users, Anonymous: s.config.Server.Anonymous(loopback), Public: !loopback,
+		Hosts: append(slices.Clone(s.config.Server.Hosts), host), Log: s.log,
+	})
+	s.spawn(func(context.Context) error { return server.Serve(s.webListener) })
+	s.onStop(server.Shutdown)
+	return nil
+}
+
+func (s *station) announceWeb() error {
+	if s.webListener == nil {
+		return nil
+	}
+	scheme := "http"
+	if !isLoopback(s.webListener) {
+		scheme = "https"
+		s.log.Info().Msg("the web page is open to the network; changes there need a login")
+	}
+	fmt.Fprintf(s.stdout, "See the plant at %s\n", whereToConnect(scheme, s.webListener))
+	return nil
+}
+
+// identify returns a short name for the plant, and an id that does not give its path away.
+func (f plantFile) identify() (title, id string) {
+	if f == "" {
+		return "Demo plant", "demo"
+	}
+	path, err := filepath.Abs(string(f))
+	if err != nil {
+		path = string(f)
+	}
+	if title = filepath.Base(path); title == examples.PlantFile {
+		title = filepath.Base(filepath.Dir(path))
+	}
+	return strings.TrimSuffix(title, ".toml"), fmt.Sprintf("%.8x", sha256.Sum256([]byte(path)))
+}
+
+// Snapshots returns the names of the stored states.
+func (c *control) Snapshots() []string { return store.Snapshots(c.dir) }
+
+// opcuaView is the OPC UA server as the page sees it.
+type opcuaView struct {
+	server   *uaplant.Server
+	settings uaplant.Settings
+}
+
+func (v opcuaView) NodeID(s engine.Signal) string {
+	id := cmp.Or(s.Options().NodeID, "s="+s.String())
+	if strings.HasPrefix(id, "ns=") {
+		return id
+	}
+	return fmt.Sprintf("ns=%d;%s", cmp.Or(v.settings.NamespaceIndex, uaplant.DefaultNamespaceIndex), id)
+}
+
+func (v opcuaView) Connections() (c web.Connections) {
+	status := v.server.Status()
+	for _, e := range status.Endpoints {
+		c.Endpoints = append(c.Endpoints, web.Endpoint(e))
+	}
+	for _, client := range status.Clients {
+		c.Clients = append(c.Clients, web.Client{
+			Name: client.Name, Address: client.Address, User: client.User, Role: client.Role.String(), Security: client.Security,
+			Since: client.Since, Connected: client.Connected, Requests: client.Requests, Items: client.Items,
+			LastRefusal: (*web.Refusal)(client.LastRefusal),
+		})
+	}
+	for _, r := range status.Refusals {
+		c.Refusals = append(c.Refusals, web.Refusal(r))
+	}
+	return c
+}
+
+func (v opcuaView) Alarms() (alarms []web.Alarm) {
+	for _, a := range v.server.Alarms() {
+		alarms = append(alarms, web.Alarm(a))
+	}
+	return alarms
+}

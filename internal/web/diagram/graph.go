@@ -1,0 +1,253 @@
+package diagram
+
+import (
+	"cmp"
+	"fmt"
+	"math"
+	"slices"
+	"strings"
+
+	"opcuasim/blocks"
+	"opcuasim/engine"
+	"opcuasim/iec"
+)
+
+// usualPins is how many pins each side of a node is filled up to. Wired ones are always shown.
+const usualPins = 5
+
+// side names a port of a node.
+type side struct {
+	key    engine.Signal
+	output bool
+}
+
+type endpoint struct {
+	node *Node
+	side
+}
+
+type wire struct{ from, to endpoint }
+
+// graph is the nodes and wires of one folder.
+type graph struct {
+	folder   *engine.Folder
+	nodes    []*Node
+	wires    []wire
+	nodeOf   map[*engine.Instance]*Node // for all that are within the folder
+	outsides map[side]*Node
+	joined   map[wire]bool
+}
+
+func collect(plant *engine.Plant, folder *engine.Folder, unfolded bool) *graph {
+	g := &graph{folder: folder, nodes: []*Node{}, nodeOf: map[*engine.Instance]*Node{}, outsides: map[side]*Node{}, joined: map[wire]bool{}}
+	g.addContents(folder, unfolded)
+	for _, in := range plant.Instances() {
+		for _, l := range in.Links() {
+			g.addLink(l)
+		}
+	}
+	// What the plant file singles out comes before the other unwired pins.
+	for s := range plant.Options() {
+		n, output := g.nodeOf[s.Instance()], s.Pin().Direction == blocks.Output
+		if n != nil && n.Kind != Variable && (output || n.Kind == Block) && len(*n.ports(output)) < 2*usualPins {
+			n.port(side{s, output}, s)
+		}
+	}
+	for _, in := range plant.Instances() {
+		if n := g.nodeOf[in]; n != nil {
+			n.fill(in)
+		}
+	}
+	return g
+}
+
+func (g *graph) add(n *Node) *Node {
+	n.rows, g.nodes = map[side]int{}, append(g.nodes, n)
+	return n
+}
+
+func (g *graph) addContents(f *engine.Folder, unfolded bool) {
+	for _, in := range f.Instances {
+		n := g.add(&Node{Kind: Block, Path: in.Path, Title: below(g.folder.Path, in.Path), Subtitle: in.Type.Name, Description: in.Description, position: in.Position()})
+		if g.nodeOf[in] = n; in.IsVariable() {
+			n.Kind, n.Subtitle, n.Description = Variable, "", in.Pin(0).Options().Description
+		}
+	}
+	for _, inner := range f.Folders {
+		if unfolded {
+			g.addContents(inner, true)
+			continue
+		}
+		n := g.add(&Node{Kind: Folder, Path: inner.Path, Title: inner.Name(), Description: inner.Description, position: math.MaxInt})
+		blockCount, variableCount := g.enclose(inner, n)
+		if n.Subtitle = count(blockCount, "block"); blockCount == 0 {
+			n.Subtitle = count(variableCount, "variable")
+		}
+	}
+}
+
+// enclose lets n stand for all that is in f. It takes the place in the scan of the first
+// block there, as plain variables all come first.
+func (g *graph) enclose(f *engine.Folder, n *Node) (blockCount, variableCount int) {
+	for _, in := range f.Instances {
+		if g.nodeOf[in] = n; in.IsVariable() {
+			variableCount++
+		} else {
+			blockCount++
+			n.position = min(n.position, in.Position())
+		}
+	}
+	for _, inner := range f.Folders {
+		b, v := g.enclose(inner, n)
+		blockCount, variableCount = blockCount+b, variableCount+v
+	}
+	return blockCount, variableCount
+}
+
+func count(n int, noun string) string {
+	if n == 1 {
+		return "1 " + noun
+	}
+	return fmt.Sprintf("%d %ss", n, noun)
+}
+
+// below returns path as seen from the folder or instance at top.
+func below(top, path string) string {
+	if top == "" {
+		return path
+	}
+	if rest, ok := strings.CutPrefix(path, top+"."); ok {
+		return rest
+	}
+	if rest, ok := strings.CutPrefix(path, top); ok && (rest == "" || rest[0] == '[') {
+		return rest
+	}
+	return path
+}
+
+func (g *graph) addLink(l engine.Link) {
+	target := g.nodeOf[l.To.Instance()]
+	if l.Expression() != "" && target != nil && target.Kind != Folder {
+		g.addExpression(l, target)
+		return
+	}
+	for _, from := range l.Reads() {
+		source := g.nodeOf[from.Instance()]
+		shown := l.To
+		if l.Expression() != "" {
+			shown = from
+		}
+		switch {
+		case target == nil && source != nil:
+			g.join(g.source(from), g.outside(side{from, false}, l.To, shown))
+		case target == nil, target == source && target.Kind == Folder:
+		case target.Kind == Folder: // one port for each signal that enters
+			g.join(g.source(from), target.port(side{from, false}, shown))
+		default:
+			g.join(g.source(from), target.port(side{l.To, false}, l.To))
+		}
+	}
+}
+
+func (g *graph) addExpression(l engine.Link, target *Node) {
+	text := strings.Join(strings.Fields(l.Expression()), " ")
+	n := g.add(&Node{Kind: Expression, Path: l.To.String(), Title: text, Description: text, position: l.From.Instance().Position()})
+	for _, from := range l.Reads() {
+		g.join(g.source(from), n.port(side{from, false}, from))
+	}
+	for i := range n.Inputs {
+		n.Inputs[i].Label = below(g.folder.Path, n.Inputs[i].Pin)
+	}
+	g.join(n.port(side{l.To, true}, l.To), target.port(side{l.To, false}, l.To))
+}
+
+func (g *graph) source(s engine.Signal) endpoint {
+	if n := g.nodeOf[s.Instance()]; n != nil {
+		return n.port(side{s, true}, s)
+	}
+	return g.outside(side{s, true}, s, s)
+}
+
+// outside returns the connector by which a signal enters or leaves the folder. It is named after far.
+func (g *graph) outside(at side, far, shown engine.Signal) endpoint {
+	n := g.outsides[at]
+	if n == nil {
+		n = g.add(&Node{Kind: Outside, Path: far.Instance().Path, Title: far.String(), position: math.MaxInt})
+		g.outsides[at] = n
+		n.port(at, shown)
+		(*n.ports(at.output))[0].Label = ""
+	} else if !at.output && n.Title != far.String() && !strings.HasSuffix(n.Title, ", …") {
+		n.Title += ", …"
+	}
+	return endpoint{n, at}
+}
+
+func (g *graph) join(from, to endpoint) {
+	if w := (wire{from, to}); !g.joined[w] {
+		g.joined[w], g.wires = true, append(g.wires, w)
+		for _, e := range []endpoint{from, to} {
+			(*e.node.ports(e.output))[e.node.rows[e.side]].Wired = true
+		}
+	}
+}
+
+func (n *Node) ports(output bool) *[]Port {
+	if output {
+		return &n.Outputs
+	}
+	return &n.Inputs
+}
+
+// port returns a port of n. If it is new, it shows the value of s.
+func (n *Node) port(at side, s engine.Signal) endpoint {
+	if _, known := n.rows[at]; !known {
+		ports, path := n.ports(at.output), s.String()
+		n.rows[at], *ports = len(*ports), append(*ports, Port{Label: below(n.Path, path), Pin: path, key: at.key, signal: s})
+	}
+	return endpoint{n, at}
+}
+
+// fill adds unwired pins of an instance that n stands for.
+func (n *Node) fill(in *engine.Instance) {
+	if in.IsVariable() {
+		s := in.Pin(0)
+		if _, enters := n.rows[side{s, false}]; n.Kind == Variable && len(n.Outputs) == 0 || n.Kind == Folder && !enters && n.lacks(s) {
+			n.port(side{s, true}, s)
+		}
+		return
+	}
+	if n.Kind == Folder {
+		return
+	}
+	const enablePins = 2
+	for i := range len(in.Type.Pins) - enablePins {
+		s := in.Pin(i)
+		at := side{s, s.Pin().Direction == blocks.Output}
+		_, shown := n.rows[at]
+		if !shown && len(*n.ports(at.output)) < usualPins && !s.Type().Kind.IsAggregate() {
+			n.port(at, s)
+		} else if !shown {
+			n.Hidden++
+		}
+	}
+	n.sortPorts(in.Type)
+}
+
+// lacks reports whether a folder has room for a variable that it does not show yet.
+func (n *Node) lacks(s engine.Signal) bool {
+	return len(n.Outputs) < usualPins && s.Type().Kind != iec.KindStruct &&
+		!slices.ContainsFunc(n.Inputs, func(p Port) bool { return p.signal == s })
+}
+
+// sortPorts puts a block's ports in the order of its declaration.
+func (n *Node) sortPorts(t *blocks.Type) {
+	for _, output := range []bool{false, true} {
+		ports := *n.ports(output)
+		slices.SortStableFunc(ports, func(a, b Port) int {
+			return cmp.Compare(t.PinIndex(a.signal.Pin().Name), t.PinIndex(b.signal.Pin().Name))
+		})
+		for i, p := range ports {
+			n.rows[side{p.key, output}] = i
+		}
+	}
+}

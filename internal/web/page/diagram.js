@@ -1,0 +1,123 @@
+// The diagram view: it loads the folder that the user is in, and acts on clicks and keys.
+
+/** @import {Diagram, Marks} from "./types.js" */
+import { get, refusal } from "./api.js";
+import { byId, html, isPressed, setText } from "./dom.js";
+import { addFinder } from "./finder.js";
+import { onKeys } from "./gestures.js";
+import { tell } from "./notice.js";
+import { go, linkTo, place, reveal } from "./place.js";
+import { Sheet } from "./sheet.js";
+import { marks, plant } from "./state.js";
+import { recall, remember } from "./storage.js";
+
+const sheet = new Sheet();
+const unfold = byId("unfold");
+/** The request for the diagram that is showing, or on its way. */
+let wanted = { folder: "", unfold: "" };
+
+/** @param {string} path of a block or variable */
+const nodeOf = (path) => sheet.nodes.find((node) => node.path === path && (node.kind === "block" || node.kind === "variable"));
+
+async function load() {
+  const query = { folder: place.value.folder, unfold: String(isPressed(unfold)) };
+  const isNew = query.folder !== wanted.folder || query.unfold !== wanted.unfold;
+  wanted = query;
+  try {
+    const diagram = await get("diagram", query);
+    if (wanted !== query) return;
+    showFolder(diagram);
+    sheet.show(diagram, isNew);
+    showSelection();
+  } catch (error) {
+    const { status, message } = refusal(error);
+    if (status === 404 && wanted === query) go({});
+    tell(message);
+  }
+}
+
+/** @param {Diagram} diagram */
+function showFolder({ folder, description, nodes }) {
+  const names = folder ? folder.split(".") : [];
+  const crumbs = ["Plant", ...names].map((name, depth) =>
+    html("a", { href: linkTo({ folder: names.slice(0, depth).join(".") }), "aria-current": depth === names.length && "page" }, name),
+  );
+  byId("crumbs").replaceChildren(...crumbs);
+  setText(byId("folder-description"), description ?? "");
+  unfold.hidden = !isPressed(unfold) && !nodes.some((node) => node.kind === "folder");
+}
+
+function showSelection() {
+  sheet.selected = place.value.block;
+  const node = nodeOf(sheet.selected);
+  if (node) sheet.viewport.reveal(node);
+  sheet.viewport.changed();
+}
+
+/** @param {Marks} now */
+function showMarks({ forces, faults, failures, alarms }) {
+  const active = alarms.filter((alarm) => alarm.active).map((alarm) => ({ path: alarm.pin }));
+  sheet.marked.clear();
+  // Where a node has several marks, the last one shows.
+  for (const [kind, list] of /** @type {const} */ ([["alarm", active], ["faulted", faults], ["forced", forces], ["failed", failures]])) {
+    for (const { path } of list) {
+      for (const end of path.matchAll(/[.[]|$/g)) sheet.marked.set(path.slice(0, end.index), kind);
+    }
+  }
+  sheet.viewport.changed();
+}
+
+/** @param {Event} event */
+function open({ target }) {
+  const node = sheet.nodeAt(target);
+  const pin = /** @type {Element} */ (target).closest(".port")?.getAttribute("data-pin") ?? "";
+  if (node?.kind === "folder") go({ folder: node.path });
+  else if (node?.kind === "expression" || node?.kind === "outside") reveal(node.path, (block) => !!nodeOf(block));
+  else if (node) go({ folder: place.value.folder, block: node.path, pin });
+}
+
+export function startDiagram() {
+  const { viewport } = sheet;
+  const { element } = viewport;
+  plant.on(({ id }) => {
+    unfold.ariaPressed = String(recall(`${id}.unfold`, false));
+    load();
+  });
+  place.on(({ folder }) => (folder === wanted.folder ? showSelection() : load()));
+  marks.on(showMarks);
+  new ResizeObserver(() => {
+    viewport.resized();
+    showSelection();
+  }).observe(byId("drawing"));
+
+  element.addEventListener("click", open);
+  element.addEventListener("keyup", ({ key, target }) => {
+    const node = key === "Tab" && sheet.nodeAt(target);
+    if (node) viewport.reveal(node);
+  });
+  onKeys(element, {
+    Enter: open,
+    " ": open,
+    Escape: () => go({ folder: place.value.folder }),
+    Backspace: () => go({ folder: place.value.folder.replace(/\.?[^.]*$/, "") }),
+  });
+  byId("zoom-in").addEventListener("click", () => viewport.zoom(1.25));
+  byId("zoom-out").addEventListener("click", () => viewport.zoom(0.8));
+  byId("zoom-fit").addEventListener("click", () => viewport.fit());
+  unfold.addEventListener("click", () => {
+    unfold.ariaPressed = String(!isPressed(unfold));
+    remember(`${plant.value.id}.unfold`, isPressed(unfold));
+    load();
+  });
+
+  const search = addFinder(byId("search"), {
+    label: "Search the plant ( / )",
+    onlyPins: false,
+    choose: ({ kind, path }) => (kind === "folder" ? go({ folder: path }) : reveal(path, (block) => !!nodeOf(block))),
+  });
+  document.addEventListener("keydown", (event) => {
+    if (event.key !== "/" || event.target instanceof HTMLInputElement) return;
+    event.preventDefault();
+    search.focus();
+  });
+}

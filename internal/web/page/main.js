@@ -1,0 +1,35 @@
+// Starts each part of the page, and then connects.
+
+import { startAccount } from "./account.js";
+import { startBar } from "./bar.js";
+import { startConnection } from "./connection.js";
+import { startDiagram } from "./diagram.js";
+import { startDock } from "./dock.js";
+import { icon } from "./dom.js";
+import { startNotice } from "./notice.js";
+import { startPanel } from "./panel.js";
+import { startRoles } from "./roles.js";
+import { startSnapshots } from "./snapshots.js";
+import { startStatus } from "./status.js";
+import { startTheme } from "./theme.js";
+import { startTrend } from "./trend.js";
+import { startValve } from "./valve.js";
+import { startWatch } from "./watch.js";
+
+for (const element of document.querySelectorAll("[data-icon]")) element.prepend(icon(element.getAttribute("data-icon") ?? ""));
+for (const element of document.querySelectorAll("[data-closes]")) element.addEventListener("click", () => element.closest("dialog")?.close());
+
+startTheme();
+startNotice();
+startRoles();
+startAccount();
+startBar();
+startSnapshots();
+startDiagram();
+startPanel();
+startDock();
+startTrend();
+startWatch();
+startValve();
+startStatus();
+startConnection();

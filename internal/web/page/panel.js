@@ -1,0 +1,71 @@
+// The panel of the selected block or variable.
+
+/** @import {Block} from "./types.js" */
+import { get, refusal } from "./api.js";
+import { button, byId, html, iconButton, setText } from "./dom.js";
+import { onKeys } from "./gestures.js";
+import { tell } from "./notice.js";
+import { pinRow } from "./pinrow.js";
+import { go, place } from "./place.js";
+import { marks, plant } from "./state.js";
+import { showValve } from "./valve.js";
+import { Watcher } from "./values.js";
+
+const panel = byId("panel");
+const watcher = new Watcher();
+const failure = html("p", { class: "error", role: "alert" });
+let requests = 0;
+
+function close() {
+  const node = document.querySelector(".node.selected");
+  go({ folder: place.value.folder });
+  (node instanceof SVGElement ? node : byId("diagram", SVGSVGElement)).focus();
+}
+
+/** @param {boolean} takesFocus */
+async function load(takesFocus) {
+  const request = ++requests;
+  const path = place.value.block;
+  const block = path && (await get("block", { path }).catch((error) => tell(refusal(error).message)));
+  if (request !== requests) return;
+  watcher.clear();
+  panel.hidden = !block;
+  panel.replaceChildren(...(block ? contents(block) : []));
+  showFailure();
+  if (takesFocus) panel.focus();
+  panel.querySelector(".details:not([hidden])")?.parentElement?.scrollIntoView({ block: "nearest" });
+}
+
+/** @param {Block} block */
+function contents({ path, type, variable, description, summary, equation, notes = [], pins }) {
+  const wanted = variable ? place.value.pin || path : place.value.pin;
+  /** @type {(title: string, outputs: boolean) => HTMLElement} */
+  const section = (title, outputs) => {
+    const rows = pins.filter((pin) => (pin.direction === "out") === outputs).map((pin) => pinRow(pin, path, watcher, wanted));
+    return html("section", {}, !variable && html("h3", {}, title), html("ul", { class: "pins" }, ...rows));
+  };
+  const sheet = [equation && html("pre", {}, equation), ...notes.map((note) => html("p", {}, note))];
+  return [
+    html("header", {}, html("h2", {}, path), iconButton("close", "Close the panel", close)),
+    html("p", { class: "muted" }, html("code", {}, type), variable ? " variable" : summary && ` · ${summary}`),
+    html("p", {}, description),
+    failure,
+    plant.value.valves.includes(path) && button("Open the valve panel", () => showValve(path)),
+    section("Inputs", false),
+    !variable && section("Outputs", true),
+    sheet.some(Boolean) && html("details", {}, html("summary", {}, "How it works"), ...sheet),
+  ].filter((element) => element instanceof Node);
+}
+
+function showFailure() {
+  const { block } = place.value;
+  const failed = marks.value.failures.filter(({ path }) => path === block || path.startsWith(`${block}.`));
+  setText(failure, failed.map(({ path, text }) => `${path} cannot compute: ${text}.`).join(" "));
+}
+
+export function startPanel() {
+  place.on(() => load(true));
+  plant.on(() => load(false));
+  marks.on(showFailure);
+  onKeys(panel, { Escape: close });
+}

@@ -1,0 +1,124 @@
+// Keeps elements, and live values, only for the part of a diagram that is on screen.
+
+/** @import {Box, Diagram, DiagramNode, Net} from "./types.js" */
+import { byId, setText } from "./dom.js";
+import { drawNet, drawNode } from "./shapes.js";
+import { Viewport } from "./viewport.js";
+import { Watcher } from "./values.js";
+
+// Beyond these, text cannot be read, and nodes are drawn as outlines.
+const leastScale = 0.22;
+const mostNodes = 400;
+const mostNets = 1000;
+
+/** @template Item */
+class Layer {
+  /** @type {Map<Item, {element: SVGGElement, watcher: Watcher}>} */
+  drawn = new Map();
+
+  /**
+   * @param {SVGGElement} parent
+   * @param {(item: Item, watcher: Watcher) => SVGGElement} draw
+   */
+  constructor(parent, draw) {
+    this.parent = parent;
+    this.draw = draw;
+  }
+
+  /** @param {Item[]} items in the order of the diagram, which is also that of the Tab key */
+  show(items) {
+    const wanted = new Set(items);
+    for (const [item, { element, watcher }] of this.drawn) {
+      if (wanted.has(item)) continue;
+      if (element === document.activeElement) this.parent.ownerSVGElement?.focus();
+      element.remove();
+      watcher.clear();
+      this.drawn.delete(item);
+    }
+    let next = this.parent.firstChild;
+    for (const item of items) {
+      const known = this.drawn.get(item);
+      if (known) {
+        next = known.element.nextSibling;
+        continue;
+      }
+      const watcher = new Watcher();
+      this.drawn.set(item, { element: this.parent.insertBefore(this.draw(item, watcher), next), watcher });
+    }
+  }
+}
+
+/** @type {(a: Box, b: Box) => boolean} */
+const overlap = (a, b) => a.x <= b.x + b.width && b.x <= a.x + a.width && a.y <= b.y + b.height && b.y <= a.y + a.height;
+
+/** @param {Net} net */
+function withBounds(net) {
+  let [left, top, right, bottom] = [Infinity, Infinity, 0, 0];
+  for (const [x, y] of [net.lines ?? [], net.feedback ?? []].flat().flat()) {
+    [left, top, right, bottom] = [Math.min(left, x), Math.min(top, y), Math.max(right, x), Math.max(bottom, y)];
+  }
+  return { ...net, x: left, y: top, width: right - left, height: bottom - top };
+}
+
+const badges = { failed: "✕", alarm: "!", forced: "F", faulted: "~" };
+
+export class Sheet {
+  /** @type {DiagramNode[]} */
+  nodes = [];
+  /** @type {(Net & Box)[]} */
+  #nets = [];
+  #nodeLayer = new Layer(byId("nodes", SVGGElement), drawNode);
+  #netLayer = new Layer(byId("nets", SVGGElement), drawNet);
+  viewport = new Viewport(byId("diagram", SVGSVGElement), () => this.#draw());
+
+  /** The path of the block whose panel is open. */
+  selected = "";
+  /** @type {Map<string, keyof badges>} by the path of a pin, and of each block and folder around it */
+  marked = new Map();
+
+  /**
+   * @param {Diagram} diagram
+   * @param {boolean} isNew
+   */
+  show(diagram, isNew) {
+    this.nodes = diagram.nodes;
+    this.#nets = diagram.nets.map(withBounds);
+    this.viewport.show(diagram, isNew);
+  }
+
+  /** @param {EventTarget | null} target of an event */
+  nodeAt(target) {
+    for (const [node, { element }] of this.#nodeLayer.drawn) {
+      if (target instanceof Node && element.contains(target)) return node;
+    }
+  }
+
+  #draw() {
+    const { x, y, scale, visible } = this.viewport;
+    byId("sheet", SVGGElement).setAttribute("transform", `translate(${x} ${y}) scale(${scale})`);
+    const border = 80; // so that Tab reaches a node just off screen
+    const area = { x: visible.x - border, y: visible.y - border, width: visible.width + 2 * border, height: visible.height + 2 * border };
+    const nodes = this.nodes.filter((node) => overlap(node, area));
+    const detailed = scale >= leastScale && nodes.length <= mostNodes;
+    this.#nodeLayer.show(detailed ? nodes : []);
+    this.#netLayer.show(detailed ? this.#nets.filter((net) => overlap(net, area)).slice(0, mostNets) : []);
+    const outlines = detailed ? [] : nodes.map((node) => `M${node.x} ${node.y}h${node.width}v${node.height}h-${node.width}z`);
+    byId("outlines", SVGPathElement).setAttribute("d", outlines.join(""));
+    setText(byId("diagram-note"), this.nodes.length === 0 ? "There are no blocks here." : detailed ? "" : "Zoom in to see wires and values.");
+    this.#decorate();
+  }
+
+  #decorate() {
+    /** @type {Set<string>} */
+    const selectedPins = new Set();
+    for (const [node, { element }] of this.#nodeLayer.drawn) {
+      const selected = node.path === this.selected && (node.kind === "block" || node.kind === "variable");
+      element.classList.toggle("selected", selected);
+      if (selected) node.outputs?.forEach((port) => selectedPins.add(port.pin));
+      const mark = node.kind === "outside" ? undefined : this.marked.get(node.path);
+      element.dataset.mark = mark ?? "";
+      setText(/** @type {Element} */ (element.querySelector(".badge text")), mark ? badges[mark] : "");
+    }
+    for (const [net, { element }] of this.#netLayer.drawn) element.classList.toggle("selected", selectedPins.has(net.pin));
+  }
+}

@@ -1,0 +1,30 @@
+// Remembers settings in the browser. A browser may refuse that; the page then works without.
+
+const format = "opcuasim.1";
+
+/**
+ * @template T
+ * @param {string} key
+ * @param {T} otherwise for a value that is missing, or is of another kind
+ * @returns {T}
+ */
+export function recall(key, otherwise) {
+  try {
+    const value = JSON.parse(localStorage.getItem(`${format}.${key}`) ?? "null");
+    return value?.constructor === Object(otherwise).constructor ? value : otherwise;
+  } catch {
+    return otherwise;
+  }
+}
+
+/**
+ * @param {string} key
+ * @param {boolean | number | string | object} value
+ */
+export function remember(key, value) {
+  try {
+    localStorage.setItem(`${format}.${key}`, JSON.stringify(value));
+  } catch {
+    // The setting then lasts as long as the page.
+  }
+}

@@ -1,0 +1,40 @@
+// The shapes of the API's JSON, which docs/web.md describes. Only type checkers load this file.
+
+/** @typedef {"none" | "observer" | "operator" | "engineer"} Role */
+/** @typedef {{user: string, role: Role, canLogIn: boolean}} Session */
+/** @typedef {{title: string, id: string, version: string, cycle: number, blocks: number, variables: number,
+ *   valves: string[], suggested: string[], faults: string[]}} Plant */
+/** @typedef {{time: number, cycle: number, paused: boolean, speed: number, scan: number, overruns: number}} Clock */
+/** @typedef {{value: string, status?: ("forced" | "faulted" | "bad" | "gone")[]}} Reading */
+/** @typedef {{pins: string[], rows: [number, ...(number | null)[]][], lost?: number, thinned?: boolean}} Batch */
+/** @typedef {{path: string, text: string}} Mark */
+/** @typedef {{pin: string, message: string, severity: number, active: boolean, acknowledged: boolean, since: string}} Alarm */
+/** @typedef {{forces: Mark[], faults: Mark[], failures: Mark[], alarms: Alarm[]}} Marks */
+
+/** @typedef {[number, number]} Point */
+/** @typedef {{label?: string, pin: string, unit?: string, row: number, wired?: boolean, source?: string}} Port */
+/** @typedef {{kind: "block" | "variable" | "folder" | "expression" | "outside", path: string, title: string,
+ *   subtitle?: string, description?: string, x: number, y: number, width: number, height: number, split: number,
+ *   inputs?: Port[], outputs?: Port[], hidden?: number}} DiagramNode */
+/** @typedef {{pin: string, lines?: Point[][], feedback?: Point[][], arrows?: Point[], junctions?: Point[]}} Net */
+/** @typedef {{folder: string, description?: string, width: number, height: number, nodes: DiagramNode[], nets: Net[]}} Diagram */
+/** @typedef {{x: number, y: number, width: number, height: number}} Box */
+
+/** @typedef {{pin: string, block: string, direction: "in" | "out" | "in/out", type: string,
+ *   class: "bool" | "integer" | "real" | "time" | "enum" | "string" | "aggregate", bits?: number, unit?: string,
+ *   description?: string, range?: [number, number], choices?: string[], writable: boolean, fixed?: boolean,
+ *   source?: string, nodeId: string, parts?: Pin[]}} Pin */
+/** @typedef {{path: string, folder: string, type: string, variable: boolean, description?: string, summary?: string,
+ *   equation?: string, notes?: string[], pins: Pin[]}} Block */
+/** @typedef {{path: string, kind: "folder" | "block" | "variable" | "pin", type?: string, description?: string}} Match */
+
+/** @typedef {{time: string, client: string, action: string, node?: string, status: string, reason: string, fix?: string}} Refusal */
+/** @typedef {{name: string, address: string, user: string, role: Role, security: string, since: string,
+ *   connected: boolean, requests: number, items: number, lastRefusal?: Refusal}} Client */
+/** @typedef {{pin: string, output: boolean, place: string, mode: string, reason?: string, counts: number}} Channel */
+/** @typedef {{name: string, driver: string, address: string, state: string, reason?: string, cycles: number,
+ *   errors: number, channels: Channel[]}} Device */
+/** @typedef {{endpoints: {url: string, security: string}[], clients: Client[], refusals: Refusal[],
+ *   certificates: {name: string, thumbprint: string, expires: string}[], hardware: Device[]}} Status */
+
+export {};

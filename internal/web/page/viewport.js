@@ -1,0 +1,110 @@
+// Which part of the diagram is on screen.
+
+/** @import {Box} from "./types.js" */
+import { oncePerFrame, onGestures, onKeys } from "./gestures.js";
+
+const margin = 24; // px around a fitted diagram
+const mostZoom = 3;
+const mostFit = 1.2;
+const readable = 0.4; // a diagram that would fit only smaller than this opens at its top left
+
+export class Viewport {
+  x = 0;
+  y = 0;
+  scale = 1;
+  #content = { width: 0, height: 0 };
+  #untouched = true; // so the diagram follows the size of the window
+
+  /**
+   * @param {SVGSVGElement} element
+   * @param {() => void} draw
+   */
+  constructor(element, draw) {
+    this.element = element;
+    this.changed = oncePerFrame(draw);
+    onGestures(element, { move: (dx, dy) => this.move(dx, dy), zoom: (factor, x, y) => this.zoom(factor, x, y) });
+    const step = 80;
+    onKeys(element, {
+      ArrowLeft: () => this.move(step, 0),
+      ArrowRight: () => this.move(-step, 0),
+      ArrowUp: () => this.move(0, step),
+      ArrowDown: () => this.move(0, -step),
+      "+": () => this.zoom(1.25),
+      "=": () => this.zoom(1.25),
+      "-": () => this.zoom(0.8),
+      0: () => this.fit(),
+    });
+  }
+
+  get #fitScale() {
+    const { clientWidth, clientHeight } = this.element;
+    const scale = Math.min((clientWidth - 2 * margin) / this.#content.width, (clientHeight - 2 * margin) / this.#content.height, mostFit);
+    return scale > 0 ? scale : 1;
+  }
+
+  /** @returns {Box} in the diagram's pixels */
+  get visible() {
+    const { x, y, scale, element } = this;
+    return { x: -x / scale, y: -y / scale, width: element.clientWidth / scale, height: element.clientHeight / scale };
+  }
+
+  /**
+   * @param {{width: number, height: number}} content
+   * @param {boolean} isNew rather than an edit of the diagram that is showing
+   */
+  show(content, isNew) {
+    this.#content = content;
+    this.#untouched ||= isNew;
+    this.resized();
+  }
+
+  resized() {
+    if (this.#untouched) this.#centre(this.#fitScale >= readable ? this.#fitScale : 0.8);
+    this.changed();
+  }
+
+  fit() {
+    this.#untouched = this.#fitScale >= readable;
+    this.#centre(this.#fitScale);
+    this.changed();
+  }
+
+  /** @param {number} scale */
+  #centre(scale) {
+    this.scale = scale;
+    this.x = Math.round(Math.max((this.element.clientWidth - this.#content.width * scale) / 2, margin));
+    this.y = Math.round(Math.max((this.element.clientHeight - this.#content.height * scale) / 2, margin));
+  }
+
+  /**
+   * @param {number} dx
+   * @param {number} dy
+   */
+  move(dx, dy) {
+    const kept = 60; // px of the diagram that stay on screen
+    this.x = Math.min(Math.max(this.x + dx, kept - this.#content.width * this.scale), this.element.clientWidth - kept);
+    this.y = Math.min(Math.max(this.y + dy, kept - this.#content.height * this.scale), this.element.clientHeight - kept);
+    this.#untouched = false;
+    this.changed();
+  }
+
+  /** @param {number} factor */
+  zoom(factor, x = this.element.clientWidth / 2, y = this.element.clientHeight / 2) {
+    const before = this.scale;
+    this.scale = Math.min(Math.max(before * factor, this.#fitScale / 2), mostZoom);
+    this.move((x - this.x) * (1 - this.scale / before), (y - this.y) * (1 - this.scale / before));
+  }
+
+  /**
+   * Brings a box to the middle at a readable size, unless it can be read where it is.
+   * @param {Box} box
+   */
+  reveal(box) {
+    const { x, y, width, height } = this.visible;
+    if (this.scale >= readable && box.x >= x && box.y >= y && box.x + box.width <= x + width && box.y + box.height <= y + height) return;
+    this.scale = Math.max(this.scale, 0.8);
+    this.x = Math.round(this.element.clientWidth / 2 - (box.x + box.width / 2) * this.scale);
+    this.y = Math.round(Math.max(this.element.clientHeight / 2 - (box.height / 2) * this.scale, margin) - box.y * this.scale);
+    this.move(0, 0);
+  }
+}

@@ -1,0 +1,174 @@
+// Package web serves a running plant to browsers and scripts: the page, the JSON API
+// and event stream behind it, /healthz and /metrics. docs/web.md describes them.
+//
+// It does nothing between requests. An open page reads views and a tap of the
+// engine, so however slow it is, the scan does not wait for it.
+package web
+
+import (
+	"context"
+	"crypto/tls"
+	"errors"
+	"log"
+	"net"
+	"net/http"
+	"strings"
+	"sync"
+	"time"
+
+	"github.com/rs/zerolog"
+
+	"opcuasim/engine"
+	"opcuasim/hwbridge"
+	"opcuasim/internal/uaserver/auth"
+	"opcuasim/internal/uaserver/pki"
+)
+
+// Config says what to serve, and to whom.
+type Config struct {
+	Engine  *engine.Engine
+	Title   string // names the plant
+	ID      string // tells this plant from others that a browser has seen at the same address
+	Version string
+	Control Control
+	OPCUA   OPCUA
+	Bridge  *hwbridge.Bridge // nil without hardware
+	PKI     *pki.Store
+
+	Users     *auth.Users
+	Anonymous auth.Role
+	// Public is for a listener beyond loopback: it uses TLS, and changes need a login.
+	Public bool
+	// Hosts are the names by which the page may be called, besides addresses, localhost
+	// and, if it is Public, those in the certificate.
+	Hosts []string
+	Log   zerolog.Logger
+}
+
+// Control does what an engine cannot, as it needs files. An error that matches
+// fs.ErrNotExist or fs.ErrInvalid is the caller's fault.
+type Control interface {
+	Snapshots() []string
+	SaveSnapshot(name string) error
+	LoadSnapshot(name string, keepInputs bool) error
+	Reload() error
+}
+
+// OPCUA is what the page shows of the OPC UA server.
+type OPCUA interface {
+	NodeID(engine.Signal) string
+	Connections() Connections
+	Alarms() []Alarm
+}
+
+// Server serves one engine.
+type Server struct {
+	Config
+	http    http.Server
+	stop    context.CancelFunc
+	logins  logins
+	streams streams
+	drawing sync.Mutex // one diagram at a time, as a large one takes memory
+}
+
+const (
+	readTime  = 30 * time.Second
+	writeTime = 30 * time.Second // for one answer, or one event of a stream
+)
+
+// New returns a server.
+func New(config Config) *Server {
+	if config.Public {
+		config.Anonymous = min(config.Anonymous, auth.Observer)
+	}
+	ctx, stop := context.WithCancel(context.Background())
+	s := &Server{Config: config, stop: stop}
+	s.http = http.Server{
+		Handler:     s.guard(s.routes()),
+		BaseContext: func(net.Listener) context.Context { return ctx },
+		ReadTimeout: readTime, WriteTimeout: writeTime, IdleTimeout: 2 * time.Minute, MaxHeaderBytes: 64 << 10,
+		ErrorLog:  log.New(debugLog{config.Log}, "", 0),
+		TLSConfig: &tls.Config{GetCertificate: s.certificate},
+	}
+	return s
+}
+
+func (s *Server) routes() *http.ServeMux {
+	mux := http.NewServeMux()
+	mux.HandleFunc("GET /", servePage)
+	mux.HandleFunc("GET /healthz", serveHealth)
+	mux.Handle("GET /metrics", s.needs(auth.Observer, s.serveMetrics))
+
+	mux.Handle("GET /api/session", s.needs(auth.None, s.serveSession))
+	mux.Handle("POST /api/login", s.needs(auth.None, s.logIn))
+	mux.Handle("POST /api/logout", s.needs(auth.None, s.logOut))
+
+	mux.Handle("GET /api/plant", s.query(s.describePlant))
+	mux.Handle("GET /api/diagram", s.query(s.drawFolder))
+	mux.Handle("GET /api/block", s.query(s.describeBlock))
+	mux.Handle("GET /api/pin", s.query(s.describePin))
+	mux.Handle("GET /api/search", s.query(s.search))
+	mux.Handle("GET /api/values", s.query(s.readValues))
+	mux.Handle("GET /api/status", s.query(s.status))
+	mux.Handle("GET /api/snapshots", s.query(s.listSnapshots))
+	mux.Handle("GET /api/events", s.needs(auth.Observer, s.serveEvents))
+	mux.Handle("POST /api/events/{id}", s.needs(auth.Observer, s.resubscribe))
+
+	mux.Handle("POST /api/write", s.needs(auth.Operator, s.write))
+	for name, run := range s.commands() {
+		mux.Handle("POST /api/"+name, s.needs(auth.Engineer, s.command(name, run)))
+	}
+	return mux
+}
+
+// Serve answers requests until Shutdown, and then returns nil. It closes the listener.
+func (s *Server) Serve(listener net.Listener) (err error) {
+	if s.Public {
+		err = s.http.ServeTLS(listener, "", "")
+	} else {
+		err = s.http.Serve(listener)
+	}
+	if errors.Is(err, http.ErrServerClosed) {
+		return nil
+	}
+	return err
+}
+
+// Shutdown ends the streams and gives other requests a moment. It does not wait longer,
+// because browsers hold connections open on which they have not asked for anything yet.
+func (s *Server) Shutdown(ctx context.Context) error {
+	s.stop()
+	ctx, cancel := context.WithTimeout(ctx, 250*time.Millisecond)
+	defer cancel()
+	if s.http.Shutdown(ctx) == nil {
+		return nil
+	}
+	return s.http.Close()
+}
+
+// certificate is asked for each connection, so a renewed one takes effect at once.
+func (s *Server) certificate(*tls.ClientHelloInfo) (*tls.Certificate, error) {
+	identity, err := s.PKI.Identity()
+	if err != nil {
+		return nil, err
+	}
+	chain, err := pki.ParseChain(identity.Chain)
+	cert := &tls.Certificate{PrivateKey: identity.Key, Leaf: identity.Certificate}
+	for _, link := range chain {
+		cert.Certificate = append(cert.Certificate, link.Raw)
+	}
+	return cert, err
+}
+
+// debugLog takes the complaints of net/http. Most are handshakes that a browser has
+// broken off, as it does until the user accepts the certificate.
+type debugLog struct{ zerolog.Logger }
+
+func (l debugLog) Write(line []byte) (int, error) {
+	level := zerolog.DebugLevel
+	if strings.Contains(string(line), "panic") {
+		level = zerolog.ErrorLevel
+	}
+	l.WithLevel(level).Msg(strings.TrimSpace(string(line)))
+	return len(line), nil
+}
