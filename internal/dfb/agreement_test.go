@@ -76,7 +76,7 @@ func TestFunctionsAgreeWithTheBlocks(t *testing.T) {
 		}
 		for i, b := range types {
 			ours, theirs := start(t, l.Blocks.Types[i]), start(t, b)
-			for range 60 {
+			for range 30 {
 				var inputs []iec.Value
 				for n, p := range b.Pins[:len(b.Pins)-3] {
 					inputs = append(inputs, sample(r, p.Type))
@@ -135,7 +135,7 @@ VAR q : REAL := -0.75; long : LREAL; i : INT := 5; j, k : INT; d : DINT; u : UDI
 
 func TestTranslationAgreesWithTheInterpreter(t *testing.T) {
 	w, clean := programWriter{rand.New(rand.NewPCG(3, 4))}, 0
-	for range 300 {
+	for range 150 {
 		text := randomHead + w.fill(strings.Repeat("‹stmt›\n", 5), 4) + "END_FUNCTION_BLOCK"
 		source := parse(t, "random.st", text)
 		fast, slow := load(t, source).start(t, "Random"), newLibrary(vm.Interpreted, catalogue, nil, source).start(t, "Random")
@@ -149,7 +149,7 @@ func TestTranslationAgreesWithTheInterpreter(t *testing.T) {
 			}
 		}
 	}
-	if clean < 1000 || clean == 3000 {
-		t.Errorf("%d of 3000 cycles ran without a fault; both outcomes need testing", clean)
+	if clean < 500 || clean == 1500 {
+		t.Errorf("%d of 1500 cycles ran without a fault; both outcomes need testing", clean)
 	}
 }

@@ -104,7 +104,7 @@ type Library struct {
 	// Skipped says, for each unit that cannot be used but does no harm until it is, why not.
 	Skipped syntax.Errors
 
-	mu sync.Mutex // guards program in Expression
+	mu      sync.Mutex // guards program in Expression
 	program *check.Program
 	failed  map[string]*check.Unit
 }

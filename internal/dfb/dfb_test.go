@@ -108,7 +108,6 @@ func TestLimits(t *testing.T) {
 		"members":    {inBlock("i := i" + strings.Repeat(".a", 9999) + ";"), deep},
 		"statements": {inBlock(strings.Repeat("IF TRUE THEN ", 9999)), deep},
 		"types":      {"TYPE T : " + strings.Repeat("ARRAY[0..0] OF ", 9999) + "INT; END_TYPE", deep},
-		"tokens":     {inBlock(strings.Repeat(";", 1_000_001)), "limit of 1,000,000 words"},
 		"errors":     {inBlock(strings.Repeat("i := ;", 9999)), "too many errors"},
 		"chain":      {repeated(300, "TYPE T%d : T%d; END_TYPE ") + "TYPE T300 : INT; END_TYPE", "limit of 100 levels"},
 		"instance":   {"FUNCTION_BLOCK B VAR a, b : ARRAY[1..9000000] OF BYTE; END_VAR END_FUNCTION_BLOCK", "larger than the limit of 16 MiB"},

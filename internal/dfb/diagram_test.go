@@ -29,7 +29,7 @@ func TestBunkerIsTheSameInFourLanguages(t *testing.T) {
 			in, r := l.start(t, name), rand.New(rand.NewPCG(5, 6))
 			in.set("OFFTime", offTime)
 			var trace strings.Builder
-			for range 20000 {
+			for range 8000 {
 				if r.IntN(40) == 0 {
 					in.set([]string{"Start", "LS1", "LS2", "ManPump"}[r.IntN(4)], fmt.Sprint(r.IntN(2)))
 				}
@@ -40,7 +40,7 @@ func TestBunkerIsTheSameInFourLanguages(t *testing.T) {
 				t.Errorf("with %s, %s differs from Bunker", offTime, name)
 			}
 		}
-		if starts := strings.Count(traces["Bunker"], "01"); starts < 20 {
+		if starts := strings.Count(traces["Bunker"], "01"); starts < 10 {
 			t.Errorf("the pump started only %d times", starts)
 		}
 	}

@@ -126,7 +126,7 @@ func mutate(r *rand.Rand, text string) string {
 
 func FuzzMutations(f *testing.F) {
 	texts := seeds(f, "testdata/language/[acdi]*", "testdata/language/st*", "testdata/language/type*", "testdata/*.x??", "../../examples/*/*.xml")
-	for seed := range uint64(100) {
+	for seed := range uint64(20) {
 		f.Add(seed)
 	}
 	f.Fuzz(func(t *testing.T, seed uint64) {

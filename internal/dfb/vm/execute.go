@@ -79,7 +79,11 @@ func (in *instruction) after(n int32) *instruction {
 
 // execute runs from in to the end of the program, or to the instruction that fails.
 // The compiler vouches for every address, so nothing here is bounds-checked but
-// the user's own indices.
+// the user's own indices. Like translated code, it is left without the race
+// detector's probes, which would make an endless loop take seconds to stop.
+//
+//go:norace
+//go:nocheckptr
 func (m *machine) execute(in *instruction) (*instruction, error) {
 	registers := unsafe.Pointer(&m.registers[0])
 	for {
