@@ -26,6 +26,9 @@ type Action struct {
 	Fault  Fault
 	State  *State
 	Plant  *Plant
+	// Before, for Apply, is the version of the plant that State comes from, if the
+	// engine runs an edited one. The edited constants then win, as in a reload.
+	Before *Plant
 }
 
 // command carries out an action between two cycles, and shows the result.

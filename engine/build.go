@@ -54,7 +54,8 @@ type draft struct {
 	typing    typing
 	guessedIn int32 // the round in which a provisional type was found
 	constants []constant
-	faulty    bool // an input has a problem
+	refused   []Signal // whose input has a problem
+	faulty    bool     // an input has a problem
 }
 
 type constant struct {

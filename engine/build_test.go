@@ -37,6 +37,10 @@ func TestBuildReportsEveryProblemWithItsLine(t *testing.T) {
 		{"M Copy In=Lag.Out", `M.In: "Lag.Out": there is no block, variable or folder "Lag"; did you mean Area.Lag.Out?`},
 		{"N Copy In=Typeless.Out", ""},
 		{"O fbGenerator SType=gst_Sine", `O.SType: "gst_Sine" is none of gst_Sin, gst_Square, gst_Saw, gst_DblSaw; did you mean gst_Sin?`},
+		{"Q Copy In=Nowhere.Q", `Q.In: "Nowhere.Q": there is no block, variable or folder "Nowhere"; correct the name, or add it to the plant`},
+		{"Line1.Tank.Wanted REAL", ""},
+		{"Line2.Tank.Wanted REAL", ""},
+		{"Line2.R Copy In=Wanted", `Line2.R.In: "Wanted": there is no block, variable or folder "Line2.Wanted"; did you mean Line2.Tank.Wanted?`},
 		{"P REAL =P", "P is wired to itself"},
 	}
 	var lines []string
@@ -49,6 +53,12 @@ func TestBuildReportsEveryProblemWithItsLine(t *testing.T) {
 	_, err := engine.Build(spec(lines...))
 	if got, _ := errors.AsType[engine.Problems](err); !slices.Equal(got, want) {
 		t.Errorf("got\n%v\n\nwant\n%v", got, want)
+	}
+}
+
+func TestFaultyConstantDoesNotHideASecondOne(t *testing.T) {
+	if _, err := engine.Build(spec("A Sum Div=-1 div=2")); err == nil || !strings.Contains(err.Error(), "A.Div is set twice") {
+		t.Errorf("got %v", err)
 	}
 }
 

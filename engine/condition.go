@@ -57,6 +57,11 @@ func (c *Condition) Reads() []Signal { return c.reads }
 
 // Holds evaluates the condition. It is not safe for concurrent use.
 func (c *Condition) Holds(im *Image) (bool, error) {
+	for _, s := range c.reads {
+		if _, ok := s.in(im.plant); !ok {
+			return false, s.gone()
+		}
+	}
 	if c.block == nil {
 		return im.Value(c.reads[0]).Bool(), nil
 	}

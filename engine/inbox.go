@@ -39,10 +39,10 @@ type entry struct {
 // maxOwed keeps a BOOL that is toggled faster than the cycle from lagging without end.
 const maxOwed = 2
 
-// put adds a write to a signal of the frame's plant.
-func (in *inbox) put(f *frame, s Signal, v iec.Value) {
+// entryOf returns the entry of s, which may be new, and so empty.
+func (in *inbox) entryOf(s Signal) (en *entry, known bool) {
 	if in.shadow == nil {
-		in.shadow, in.index = make([]byte, len(f.mem)), map[span]int{}
+		in.shadow, in.index = make([]byte, len(s.inst.plant.initial)), map[span]int{}
 	}
 	key := span{s.offset, int32(s.typ.Size)}
 	i, known := in.index[key]
@@ -50,7 +50,12 @@ func (in *inbox) put(f *frame, s Signal, v iec.Value) {
 		i, in.entries = len(in.entries), append(in.entries, entry{})
 		in.index[key] = i
 	}
-	switch en := &in.entries[i]; {
+	return &in.entries[i], known
+}
+
+// put adds a write to a signal of the frame's plant.
+func (in *inbox) put(f *frame, s Signal, v iec.Value) {
+	switch en, known := in.entryOf(s); {
 	case !known || en.landed != 0:
 		*en = entry{signal: s, fresh: true}
 	case s.typ.Kind == iec.KindBool && v.Bits() != uint64(in.shadow[s.offset]):
@@ -185,4 +190,23 @@ func (e *Engine) settleLocked() {
 // empty forgets every write, when the image is replaced.
 func (in *inbox) empty() {
 	in.shadow, in.entries, in.index, in.landed = nil, nil, nil, in.version.Load()
+}
+
+// carryPulses readies the settled inbox for a reloaded plant. That has the written
+// values already, but a BOOL must still be seen at each of them for a cycle.
+func (in *inbox) carryPulses(next *machine) {
+	entries, shadow := in.entries, in.shadow
+	in.empty()
+	next.uncovered(func() {
+		for _, old := range entries {
+			if old.landed != 0 || old.signal.typ.Kind != iec.KindBool {
+				continue
+			}
+			written := shadow[old.signal.offset]
+			if s, ok := old.signal.in(next.plant); ok && s.readOnly() == "" && next.mem[s.offset] == written {
+				en, _ := in.entryOf(s)
+				*en, in.shadow[s.offset], in.landed = entry{signal: s, owed: old.owed}, written, 0
+			}
+		}
+	})
 }

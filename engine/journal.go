@@ -128,7 +128,7 @@ func (e *Engine) applyState(a Action) (notes []string) {
 	next := newMachine(plant)
 	next.start()
 	l := newLoader(next)
-	l.verbatim = true
+	l.verbatim, l.before = true, a.Before
 	l.load(a.State)
 	next.loadBad(a.State.bad)
 	e.owner.Lock()

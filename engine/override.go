@@ -150,6 +150,14 @@ func (m *machine) indexOverride(o *override) {
 // Force holds any signal at a value, from now until it is released. The value
 // may lie outside the signal's bounds. Writes to it are kept for afterwards.
 func (e *Engine) Force(s Signal, v iec.Value) error {
+	if err := s.CheckForce(v); err != nil {
+		return err
+	}
+	return e.command(Action{Kind: ActionForce, Signal: s, Value: v})
+}
+
+// CheckForce says beforehand why s can never be forced to v.
+func (s Signal) CheckForce(v iec.Value) error {
 	if err := checkType(s, v); err != nil {
 		return err
 	}
@@ -159,7 +167,7 @@ func (e *Engine) Force(s Signal, v iec.Value) error {
 	if s.Pin().Fixed {
 		return refuse(ErrNotWritable, "%s %s", s, s.readOnly())
 	}
-	return e.command(Action{Kind: ActionForce, Signal: s, Value: v})
+	return nil
 }
 
 // Release ends the force on a signal, if it has one.

@@ -275,7 +275,7 @@ func (f *Folder) explain(path, rest string) string {
 	if elsewhere := f.search(name); elsewhere != nil {
 		return message + "; did you mean " + elsewhere.Path + printable(after) + "?"
 	}
-	return message
+	return message + "; correct the name, or add it to the plant"
 }
 
 // printable returns a user's selector if it is safe to repeat in a message.

@@ -114,7 +114,7 @@ func (e *Engine) Reload(p *Plant) (notes []string) {
 	next := newMachine(p)
 	next.start()
 	l := newLoader(next)
-	l.edited = true
+	l.before = e.Plant()
 
 	e.owner.Lock()
 	e.inbox.mu.Lock()
@@ -122,7 +122,8 @@ func (e *Engine) Reload(p *Plant) (notes []string) {
 	old := e.m.freeze().state()
 	l.load(old)
 	next.loadBad(old.bad)
-	e.swap(next, false)
+	e.inbox.carryPulses(next)
+	e.swap(next, true)
 	e.sampleBetween(true)
 	e.owner.Unlock()
 

@@ -1,6 +1,7 @@
 package engine
 
 import (
+	"bytes"
 	"fmt"
 	"slices"
 	"strings"
@@ -119,9 +120,9 @@ type loader struct {
 	*machine
 	plans planner
 	notes []string
-	// edited says that the state comes from an earlier version of the plant file, so
-	// a constant that differs between the two is meant to take effect.
-	edited bool
+	// before, if not nil, is the version of the plant that the state comes from. A
+	// constant that differs between the two is meant to take effect.
+	before *Plant
 	// verbatim takes values that a user could not have written, as a replay must.
 	verbatim bool
 }
@@ -210,9 +211,9 @@ func (l *loader) vetInput(s Signal, r *record) {
 	switch {
 	case s.Pin().Fixed:
 		l.revert(s)
-	case r.instance == s.inst, l.verbatim:
-	case l.edited && l.revertEdits(s, r.instance):
-	case !wired && s.Pin().Direction == blocks.Input:
+	case r.instance == s.inst, r.hidden:
+	case l.before != nil && l.revertEdits(s):
+	case !l.verbatim && !wired && s.Pin().Direction == blocks.Input:
 		l.vetValue(s)
 	}
 }
@@ -230,25 +231,35 @@ func (l *loader) vetValue(s Signal) {
 }
 
 // revertEdits applies the constants of s that were edited, and reports whether that is all of s.
-func (l *loader) revertEdits(s Signal, before *Instance) bool {
-	old, err := before.lookup(strings.TrimPrefix(s.String(), s.inst.Path))
-	if err != nil || !old.typ.Same(s.typ) {
+func (l *loader) revertEdits(s Signal) bool {
+	old, existed := l.before.Find(s.String())
+	link, isWired := s.link()
+	if !existed || isWired && link.To.contains(s) {
 		return false
 	}
 	_, wasWired := old.link()
-	_, isWired := s.link()
 	switch {
-	case wasWired == isWired && string(old.memory(before.plant.initial)) == string(s.memory(l.plant.initial)) && (!isWired || s.typ.Kind != iec.KindStruct):
+	case !wasWired && !isWired && sameConstant(old, s):
 		return false
-	case s.typ.Kind == iec.KindStruct:
+	// The elements of an array belong together, as in a table, unless some are wired.
+	case s.typ.Kind == iec.KindStruct, s.typ.Kind == iec.KindArray && (isWired || wasWired):
 		for f := range s.typ.Parts() {
-			l.revertEdits(s.Part(f), before)
+			l.revertEdits(s.Part(f))
 		}
 		return false
-	case !isWired:
-		l.revert(s)
 	}
+	l.revert(s)
 	return true
+}
+
+// sameConstant reports whether two versions of a plant start a signal at the same value, in whichever type.
+func sameConstant(old, s Signal) bool {
+	was, is := old.memory(old.inst.plant.initial), s.memory(s.inst.plant.initial)
+	if old.typ.Same(s.typ) {
+		return bytes.Equal(was, is)
+	}
+	moved := make([]byte, len(is))
+	return retype(moved, s.typ, was, old.typ) == nil && bytes.Equal(moved, is)
 }
 
 // move copies what matches of a record into the memory of a t at offset.

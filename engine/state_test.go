@@ -2,6 +2,7 @@ package engine_test
 
 import (
 	"encoding/json"
+	"errors"
 	"slices"
 	"testing"
 	"time"
@@ -197,4 +198,40 @@ func FuzzState(f *testing.F) {
 			stored(t, r.Capture())
 		}
 	})
+}
+
+func TestReloadAppliesAConstantEditedWithItsType(t *testing.T) {
+	r := newRig(t, "Edited INT =5", "Widened INT =5", "V INT", "Add ADD IN1=1 IN2=1", "PID PID_INT PARA[0]=V PARA[2]=100")
+	r.set("Widened", "6")
+	r.set("PID.PARA[3]", "30")
+	r.step(1)
+	r.Reload(build(t, spec("Edited REAL =7.5", "Widened REAL =5", "V INT", "Add ADD IN1=1 IN2=1.5", "PID PID_INT PARA[0]=V PARA[2]=250")))
+	r.step(1)
+	r.want("Edited=7.5", "Widened=6", "Add.OUT=2.5", "PID.PARA[2]=250", "PID.PARA[3]=30")
+}
+
+func TestPulsesOutliveAReload(t *testing.T) {
+	lines := []string{"Whole Sum", "Split Sum"}
+	r := newRig(t, lines...)
+	r.step(1)
+	r.set("Whole.Count", "TRUE")
+	r.set("Whole.Count", "FALSE")
+	r.set("Split.Count", "TRUE")
+	r.Reload(build(t, spec(append([]string{"New Sum"}, lines...)...)))
+	r.set("Split.Count", "FALSE")
+	r.want("Whole.Count=FALSE", "Split.Count=FALSE")
+	r.step(3)
+	r.want("Whole.Trues=1", "Split.Trues=1", "New.Trues=0")
+}
+
+func TestConditionOnARemovedSignalFails(t *testing.T) {
+	r := newRig(t, "Alarm BOOL", "V REAL")
+	c, err := r.Plant().Condition("Alarm")
+	r.must(err)
+	r.Reload(build(t, spec("V REAL")))
+	view := r.View()
+	defer view.Close()
+	if _, err := c.Holds(view.Image); !errors.Is(err, engine.ErrUnknown) {
+		t.Errorf("got %v", err)
+	}
 }

@@ -119,7 +119,7 @@ func checkAlarm(t *iec.Type, a *Alarm) error {
 	return nil
 }
 
-// connect makes an input a constant, a wire or an expression, as its text says.
+// connect feeds the pin that an input names.
 func (b *builder) connect(d *draft, input Input) error {
 	to, err := d.target(input.Pin)
 	if err != nil {
@@ -129,9 +129,17 @@ func (b *builder) connect(d *draft, input Input) error {
 		return fmt.Errorf("%s is an output, so nothing can be wired or assigned to it", to)
 	}
 	_, twice := to.link()
-	if twice || slices.ContainsFunc(d.constants, func(c constant) bool { return c.signal == to }) {
+	if twice || slices.Contains(d.refused, to) || slices.ContainsFunc(d.constants, func(c constant) bool { return c.signal == to }) {
 		return fmt.Errorf("%s is set twice (names ignore letter case); remove one of the two", to)
 	}
+	if err = b.feed(d, to, input); err != nil {
+		d.refused = append(d.refused, to)
+	}
+	return err
+}
+
+// feed makes an input a constant, a wire or an expression, as its text says.
+func (b *builder) feed(d *draft, to Signal, input Input) (err error) {
 	text := fixedText(to.Pin(), input.Text)
 	if isPath(text) {
 		if source, rest := b.source(d.Instance, text); source != nil {
@@ -207,13 +215,14 @@ func (b *builder) unknownSource(to Signal, path string) error {
 	if to.typ.Kind == iec.KindBool && slices.Contains([]string{"yes", "no", "on", "off"}, strings.ToLower(path)) {
 		return fmt.Errorf("%q is not a value of BOOL; write TRUE or FALSE", path)
 	}
-	explanation := b.plant.root.explain(path, path)
-	if f := to.inst.Folder; f.Parent != nil && !strings.HasSuffix(explanation, "?") {
+	// A hint from close by is best: further out, it may be in another copy of a repeated folder.
+	first, _, _ := strings.Cut(path, ".")
+	for f := to.inst.Folder; f.Parent != nil && b.plant.Folder(first) == nil; f = f.Parent {
 		if nearby := f.explain(path, path); strings.HasSuffix(nearby, "?") {
-			explanation = nearby
+			return errors.New(nearby)
 		}
 	}
-	return errors.New(explanation)
+	return errors.New(b.plant.root.explain(path, path))
 }
 
 func (d *draft) setConstant(to Signal, value iec.Value) error {

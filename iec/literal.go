@@ -232,7 +232,7 @@ func arrayItems(text string, limit int) ([]string, error) {
 			}
 		}
 		if count > uint64(limit-len(items)) {
-			return nil, fmt.Errorf("there are more than %d elements", limit)
+			return nil, fmt.Errorf("there are more than %d elements; remove some, or declare a longer array", limit)
 		}
 		for range count {
 			items = append(items, item)

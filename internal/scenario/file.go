@@ -4,6 +4,7 @@
 package scenario
 
 import (
+	"fmt"
 	"path/filepath"
 	"slices"
 	"strings"
@@ -181,6 +182,11 @@ func (s *Scenario) readSet(n *tomlfile.Node) []action {
 
 func (s *Scenario) readForce(n *tomlfile.Node) []action {
 	writes, text := s.values(n, "")
+	for _, w := range writes {
+		if err := w.Signal.CheckForce(w.Value); err != nil {
+			s.file.Errorf(n.Line, "%v", err)
+		}
+	}
 	return []action{{"force " + text, func(r *run) error {
 		for _, w := range writes {
 			if err := r.Engine.Force(w.Signal, w.Value); err != nil {
@@ -219,7 +225,7 @@ func (s *Scenario) readFault(n *tomlfile.Node) (actions []action) {
 	for _, item := range n.List() {
 		table := item.Table("pin", "kind", "amount")
 		pin, kindNode := table.Require("pin", `"Valve.POS"`), table.Require("kind", `"stuck"`)
-		if pin.Text("") == "" || kindNode.Text("") == "" {
+		if !isText(pin) || !isText(kindNode) {
 			continue
 		}
 		signal, found := s.signal(pin, pin.Raw)
@@ -228,6 +234,9 @@ func (s *Scenario) readFault(n *tomlfile.Node) (actions []action) {
 		if err == nil && found {
 			err = signal.CheckFault(fault)
 		}
+		if err == nil && found && table.Get("amount") == nil && needsAmount(kind, signal.Type()) {
+			err = fmt.Errorf("the fault %q does nothing without an amount; add one, as in amount = 0.5", kind)
+		}
 		if err != nil {
 			s.file.Errorf(item.Line, "%v", err)
 		} else if found {
@@ -235,6 +244,16 @@ func (s *Scenario) readFault(n *tomlfile.Node) (actions []action) {
 		}
 	}
 	return actions
+}
+
+// isText reports whether n is a string, even an empty one. Any other value is a fault in the file.
+func isText(n *tomlfile.Node) bool {
+	return n.Text("") != "" || n != nil && n.Kind == tomlfile.String
+}
+
+func needsAmount(kind engine.FaultKind, t *iec.Type) bool {
+	flips := kind == engine.FaultSpike && t.Kind == iec.KindBool
+	return !flips && kind != engine.FaultStuck && kind != engine.FaultDropout && kind != engine.FaultBadQuality
 }
 
 // readAmount takes a number, or a duration as seconds.
@@ -303,7 +322,7 @@ func (s *Scenario) readExpect(n *tomlfile.Node) []action {
 	x := &expectation{within: s.length(n.Parent().Get("within")), hold: s.length(n.Parent().Get("hold"))}
 	var texts []string
 	for _, item := range n.List() {
-		if item.Text("") == "" && item.Kind != tomlfile.String {
+		if !isText(item) {
 			continue
 		}
 		condition, err := s.plant.Condition(strings.TrimSpace(item.Raw))

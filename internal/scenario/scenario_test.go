@@ -111,6 +111,7 @@ func TestEveryFaultInTheFileIsReportedAtOnce(t *testing.T) {
 		{`expect = "Ramp.Out"`, "BOOL"}, {`expect = []`, "always hold"}, {`within = "1s"`, "go with an expect"}, {`run = 5`, "5s"},
 		{`run = "end"`, "replays none"}, {`fault = { pin = "Rate", kind = "drfit" }`, "did you mean drift?"},
 		{`fault = { pin = "Text", kind = "offset" }`, "needs a number"}, {`snapshot = "../x"`, "cannot name a snapshot"},
+		{`fault = { pin = "Rate", kind = "offset" }`, "without an amount"}, {`fault = { pin = "", kind = "stuck" }`, "no variable"},
 		{`wait = "client"`, "--live"}, {`name = "idle"`, "does nothing"},
 	}
 	var steps []string

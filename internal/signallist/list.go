@@ -170,7 +170,15 @@ func (r *reader) signal(row sheet.Row) (s Signal, err error) {
 	return s, err
 }
 
+// truthWords are how spreadsheets in other languages, and people, write a BOOL.
+var truthWords = map[string]string{
+	"wahr": "TRUE", "falsch": "FALSE", "vrai": "TRUE", "faux": "FALSE", "yes": "TRUE", "no": "FALSE", "on": "TRUE", "off": "FALSE",
+}
+
 func (r *reader) startValue(t *iec.Type, text string) (iec.Value, error) {
+	if t.Kind == iec.KindBool {
+		text = cmp.Or(truthWords[strings.ToLower(text)], text)
+	}
 	if t.Kind.IsString() && !strings.HasPrefix(text, "'") {
 		return iec.FromText(t, text)
 	}

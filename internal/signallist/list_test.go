@@ -59,6 +59,13 @@ Run   = { type = "BOOL" }
 	}
 }
 
+func TestTruthValuesOfAGermanSpreadsheet(t *testing.T) {
+	const want = "[variables]\nA = { type = \"BOOL\", value = true }\nB = { type = \"BOOL\", value = false }\n"
+	if got, _ := imported(t, write(t, "Name;Datentyp;Startwert\nA;Bool;WAHR\nB;Bool;FALSCH\n")); got != want {
+		t.Errorf("got\n%s", got)
+	}
+}
+
 func TestTIAPortalWorkbook(t *testing.T) {
 	book := excelize.NewFile()
 	defer book.Close()

@@ -1,6 +1,7 @@
 package store
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -23,14 +24,17 @@ type Replay struct {
 	log    zerolog.Logger
 	warned map[string]bool
 
+	edited   bool          // the caller's plant runs in place of the recorded ones
+	recorded *engine.Plant // the one that ran at this point of the recording
+
 	last    entry
 	pending *entry // the next to apply; nil after the last
 	cycles  uint64 // run so far
 }
 
 // OpenReplay checks a recording, and sets up an engine in its starting state. The
-// plant may be an edited one, or nil for the one that the recording holds. The
-// caller closes the result.
+// plant is nil for the one that the recording holds, or else an edited one, which
+// runs throughout with its own constants. The caller closes the result.
 func OpenReplay(path string, plant *engine.Plant, load Loader, log zerolog.Logger) (*Replay, error) {
 	last, err := lastEntry(path)
 	if err != nil {
@@ -39,7 +43,7 @@ func OpenReplay(path string, plant *engine.Plant, load Loader, log zerolog.Logge
 	if last.Kind != kindEnd {
 		log.Warn().Msgf("%s has no end mark, as when the server is killed or still runs; its %d cycles replay", path, last.After)
 	}
-	r := &Replay{load: load, log: log, last: last, warned: map[string]bool{}}
+	r := &Replay{load: load, log: log, last: last, edited: plant != nil, warned: map[string]bool{}}
 	if r.reader, err = openReader(path); err != nil {
 		return nil, err
 	}
@@ -58,12 +62,10 @@ func (r *Replay) begin(plant *engine.Plant) error {
 	if first.Kind != engine.ActionReload || first.State == nil {
 		return r.reader.damaged("it does not begin with a state")
 	}
-	if plant == nil {
-		if plant, err = r.plantOf(&first); err != nil {
-			return err
-		}
+	if err := r.loadRecorded(&first); err != nil {
+		return err
 	}
-	r.Engine = engine.New(plant)
+	r.Engine = engine.New(cmp.Or(plant, r.recorded))
 	if err := r.perform(engine.Action{Kind: engine.ActionState, State: first.State}); err != nil {
 		return err
 	}
@@ -133,10 +135,7 @@ func (r *Replay) apply(e *entry) (err error) {
 			return r.reader.damaged("the entry has no state")
 		}
 		if e.Kind == engine.ActionReload {
-			a.Plant, err = r.plantOf(e)
-		}
-		if err != nil {
-			return err
+			return r.reload(e)
 		}
 		return r.perform(a)
 	case engine.ActionRelease, engine.ActionClear:
@@ -157,19 +156,38 @@ func (r *Replay) apply(e *entry) (err error) {
 	return nil
 }
 
+func (r *Replay) reload(e *entry) error {
+	if err := r.loadRecorded(e); err != nil {
+		return err
+	}
+	if r.edited {
+		r.log.Warn().Msgf("%s:%d: the reload after %d cycles is left out, as the plant that you have named runs throughout", r.reader.path, r.reader.line, e.After)
+		return nil
+	}
+	return r.perform(engine.Action{Kind: e.Kind, State: e.State, Plant: r.recorded})
+}
+
 func (r *Replay) perform(a engine.Action) error {
+	if r.edited {
+		a.Before = r.recorded
+	}
 	notes, err := r.Engine.Apply(a)
 	LogNotes(r.log, r.reader.path, notes)
 	return err
 }
 
-func (r *Replay) plantOf(e *entry) (*engine.Plant, error) {
+// loadRecorded loads the plant in an entry. An edited plant needs it only to tell what has been edited.
+func (r *Replay) loadRecorded(e *entry) (err error) {
 	if e.Sources == nil {
-		return nil, r.reader.damaged("the entry has no plant")
+		return r.reader.damaged("the entry has no plant")
 	}
-	plant, err := e.Sources.load(r.load)
-	if err != nil {
-		return nil, fmt.Errorf("%s:%d: the recorded plant does not load: %v", r.reader.path, r.reader.line, err) //nolint:errorlint // its positions are in a folder that is gone
+	if r.recorded, err = e.Sources.load(r.load); err == nil {
+		return nil
 	}
-	return plant, nil
+	err = fmt.Errorf("%s:%d: the recorded plant does not load: %v", r.reader.path, r.reader.line, err) //nolint:errorlint // its positions are in a folder that is gone
+	if !r.edited {
+		return err
+	}
+	r.log.Warn().Msgf("%v; inputs take their recorded values, even where you have edited their constants", err)
+	return nil
 }

@@ -70,7 +70,10 @@ func record(t *testing.T, path string) (rows []string) {
 	var saved *engine.State
 	for _, act := range []func(){
 		func() { must(t, e.Set("In", "0.1")); must(t, e.Set("Text", "it's\n$5")) },
-		func() { must(t, e.InjectFault(in, engine.Fault{Kind: engine.FaultNoise, Amount: 0.3})); saved = e.Capture() },
+		func() {
+			must(t, e.InjectFault(in, engine.Fault{Kind: engine.FaultNoise, Amount: 0.3}))
+			saved = e.Capture()
+		},
 		func() { must(t, e.Force(in, iec.FromReal(-2))); must(t, r.flush()) },
 		func() { e.ReleaseAll(); must(t, e.ClearFault(in)); e.SetQuality(in, false) },
 		func() { e.Restore(saved, false) },
@@ -109,6 +112,21 @@ func TestReplayRepeatsTheRun(t *testing.T) {
 	other, _ := loadText(t, recordedPlant+"[blocks.New]\ntype = \"SIG_GEN\"\n")
 	if _, _, log := replay(t, path, other); !strings.Contains(log, "New is new") {
 		t.Errorf("an edited plant logs %s", log)
+	}
+}
+
+func TestEditedPlantReplaysWithItsOwnConstants(t *testing.T) {
+	path := filepath.Join(t.TempDir(), "run.rec")
+	record(t, path)
+	edited, _ := loadText(t, strings.Replace(recordedPlant, "G    = 1", "G = 0", 1))
+	rows, _, log := replay(t, path, edited)
+	for _, row := range rows {
+		if words := strings.Fields(row); words[len(words)-2] != "0.0" {
+			t.Errorf("with no gain, Lag.Out moves: %s", row)
+		}
+	}
+	if len(rows) != 18 || !strings.HasPrefix(rows[0], "0s 0.1") || !strings.Contains(log, "the reload after 15 cycles is left out") {
+		t.Errorf("got %q; log %s", rows, log)
 	}
 }
 

@@ -42,6 +42,7 @@ func (f *Folder) Retain(e *engine.Engine) (*Retainer, error) {
 	case err != nil:
 		return nil, err
 	default:
+		f.log.Info().Msgf("the retained values in %s win over the plant file; delete that file to start afresh", r.path)
 		notes := e.RestoreRetained(state)
 		LogNotes(f.log, "retained values", notes)
 		r.saved, r.misfit = state, len(notes) > 0
@@ -83,7 +84,11 @@ func (r *Retainer) Run(ctx context.Context) error {
 
 func (r *Retainer) save() error {
 	state := r.engine.Retained()
-	if state == nil || state.SameValues(r.saved) {
+	if state == nil {
+		r.misfit = r.saved != nil // a later reload may bring their places back, but not the values
+		return nil
+	}
+	if state.SameValues(r.saved) {
 		return nil
 	}
 	if r.misfit || !state.Covers(r.saved) {

@@ -144,7 +144,7 @@ func TestRetainedValuesSurviveAndAreNeverLost(t *testing.T) {
 	restart(t, f, keptPlant, "Kept=7", "Lost=7")
 	restart(t, f, "") // a plant that retains nothing leaves the file alone
 	log.Reset()
-	if e := restart(t, f, keptPlant); value(t, e, "Kept") != "7.0" || value(t, e, "Lost") != "1.0" || log.Len() > 0 {
+	if e := restart(t, f, keptPlant); value(t, e, "Kept") != "7.0" || value(t, e, "Lost") != "1.0" || strings.Contains(log.String(), `"warn"`) {
 		t.Fatalf("Kept is %s and Lost %s; log %s", value(t, e, "Kept"), value(t, e, "Lost"), log)
 	}
 
@@ -163,6 +163,22 @@ func TestRetainedValuesSurviveAndAreNeverLost(t *testing.T) {
 	must(t, os.WriteFile(path, bytes.Replace(good, []byte("retained 1"), []byte("retained 2"), 1), 0o600))
 	if _, err := f.Retain(e); err == nil || !strings.Contains(err.Error(), "use a newer opcuasim") {
 		t.Errorf("a later format gives %v", err)
+	}
+}
+
+func TestRetainedValuesThatAReloadDropsAreKept(t *testing.T) {
+	f, _ := open(t, t.TempDir())
+	path := filepath.Join(f.dir, "retained")
+	restart(t, f, keptPlant, "Kept=7")
+	good, e := onlyFile(t, path), newEngine(t, keptPlant)
+	r, err := f.Retain(e)
+	must(t, err)
+	for _, edit := range []string{"", keptPlant} {
+		e.Reload(newEngine(t, edit).Plant())
+		must(t, r.save())
+	}
+	if !bytes.Equal(onlyFile(t, path+".old-*"), good) {
+		t.Error("the old values were not kept")
 	}
 }
 
