@@ -43,7 +43,7 @@ import (
 // struct of these. A struct that is a pin starts with a field
 // _ struct{} `iec:"TypeName"`, and its members have the tag `doc` in place of `in`.
 //
-// If *T has the method Start(*Context) or Check() error, it becomes the Type's.
+// If *T has the method Start(*Context), Check() error or Vet(*Vetting), it becomes the Type's.
 func Define[T any](info Info, step func(*T, *Context) error) *Type {
 	return DefineVariant(info, Shape{}, step)
 }
@@ -78,6 +78,10 @@ func DefineVariant[T any](info Info, shape Shape, step func(*T, *Context) error)
 	type checker interface{ Check() error }
 	if goType := reflect.TypeFor[*T](); goType.Implements(reflect.TypeFor[checker]()) {
 		t.Check = func(self unsafe.Pointer) error { return any((*T)(self)).(checker).Check() }
+	}
+	type vetter interface{ Vet(*Vetting) }
+	if goType := reflect.TypeFor[*T](); goType.Implements(reflect.TypeFor[vetter]()) {
+		t.Vet = func(self unsafe.Pointer, v *Vetting) { any((*T)(self)).(vetter).Vet(v) }
 	}
 	return t
 }

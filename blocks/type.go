@@ -75,6 +75,9 @@ type Type struct {
 	// Check, if not nil, refuses inputs that are wrong beyond each pin's bounds. It
 	// runs on a copy of the instance, at loading and before a user's write.
 	Check func(self unsafe.Pointer) error
+	// Vet, if not nil, refuses the constants of a plant file if the block cannot compute
+	// with them. Writes are not vetted, so a client may move two limits one after the other.
+	Vet func(self unsafe.Pointer, v *Vetting)
 	// Specialise is not nil for a generic type, whose pins depend on its use. The
 	// same use gives the same *Type. The generic type itself is the default variant.
 	Specialise func(Use) (*Type, error)

@@ -253,14 +253,29 @@ func (b *builder) initialise() {
 		for _, c := range d.constants {
 			c.value.Store(c.signal.memory(image))
 		}
-		if d.Type.Check == nil || d.faulty {
-			continue
-		}
-		if err := d.Type.Check(unsafe.Pointer(&image[d.offset])); err != nil && !d.blamesWire(err) {
-			b.blame(d, err)
+		if !d.faulty {
+			b.checkConstants(d, unsafe.Pointer(&image[d.offset]))
 		}
 	}
 	b.plant.initial = image
+}
+
+func (b *builder) checkConstants(d *draft, self unsafe.Pointer) {
+	if d.Type.Check != nil {
+		if err := d.Type.Check(self); err != nil && !d.blamesWire(err) {
+			b.blame(d, err)
+		}
+	}
+	if d.Type.Vet != nil {
+		v := blocks.Vetting{Constant: func(pin string) bool {
+			s, err := d.lookup(pin)
+			return err == nil && s.Writable()
+		}}
+		d.Type.Vet(self, &v)
+		for _, err := range v.Faults {
+			b.blame(d, err)
+		}
+	}
 }
 
 // blamesWire reports whether err is about a wired pin, whose value is not the user's doing.

@@ -72,7 +72,10 @@ func (b *deadTime) delay(c *blocks.Context, most int64) {
 	b.line.Reserve(c, int(n)+1)
 	b.line.Push(c, sample)
 	b.held = min(b.held+1, int32(b.line.Room(c)))
-	b.OUT, _ = b.line.Ago(c, min(int(n), int(b.held)-1))
+	// A retained block comes back with an empty line, and holds OUT until that has filled.
+	if x, ok := b.line.Ago(c, min(int(n), int(b.held)-1)); ok {
+		b.OUT = x
+	}
 }
 
 type bufferedDeadTime struct {

@@ -37,6 +37,12 @@ func (r ranges) check() (status, error) {
 	return 0, nil
 }
 
+// vetRanges lets pv_inf = pv_sup pass, which has a STATUS bit of its own for a program to test.
+func vetRanges(v *blocks.Vetting, pvInf, pvSup, outInf, outSup float32) {
+	v.Ordered("PARA.pv_inf", pvInf, "PARA.pv_sup", pvSup)
+	v.Ordered("PARA.out_inf", outInf, "PARA.out_sup", outSup)
+}
+
 // alpha is the gain that maps the range of PV onto that of OUT.
 func (r ranges) alpha() float64 { return (r.outSup - r.outInf) / (r.pvSup - r.pvInf) }
 

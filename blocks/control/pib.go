@@ -62,6 +62,10 @@ type piController struct {
 	dev float64
 }
 
+func (b *piController) Vet(v *blocks.Vetting) {
+	vetRanges(v, b.PARA.PVInf, b.PARA.PVSup, b.PARA.OutInf, b.PARA.OutSup)
+}
+
 func (b *piController) step(c *blocks.Context) (err error) {
 	p, dt := &b.PARA, float64(b.watch.Lap(c))*1e-6 // ms
 	r := ranges{float64(p.PVInf), float64(p.PVSup), float64(p.OutInf), float64(p.OutSup)}

@@ -138,6 +138,10 @@ func (t *tuning) limit(x, old, ms float64) float64 {
 	return dynamics.Clamp(x, t.low, t.high)
 }
 
+func (b *pidController) Vet(v *blocks.Vetting) {
+	vetRanges(v, b.PARA.PVInf, b.PARA.PVSup, b.PARA.OutInf, b.PARA.OutSup)
+}
+
 func (b *pidController) step(c *blocks.Context) (err error) {
 	p, dt := &b.PARA, float64(b.watch.Lap(c))*1e-6 // ms
 	r := ranges{float64(p.PVInf), float64(p.PVSup), float64(p.OutInf), float64(p.OutSup)}

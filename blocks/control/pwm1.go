@@ -39,6 +39,11 @@ type modulator struct {
 
 var errModulation = errors.New("PARA.t_period and PARA.in_max must be above 0")
 
+func (b *modulator) Vet(v *blocks.Vetting) {
+	v.Positive("PARA.t_period", float32(b.PARA.Period))
+	v.Positive("PARA.in_max", b.PARA.InMax)
+}
+
 func (b *modulator) step(c *blocks.Context) error {
 	p := &b.PARA
 	switch {

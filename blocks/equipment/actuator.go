@@ -47,6 +47,10 @@ func (b *actuator) step(c *blocks.Context) error {
 	if b.TTravel < 0 {
 		return errNegative
 	}
+	dt := b.clock.Seconds(c)
+	if dt == 0 {
+		b.Start(c) // POS_INIT may have been written or computed since
+	}
 	direction, target := int8(0), b.position
 	switch {
 	case b.NoPower || b.OPEN == b.CLOSE:
@@ -61,7 +65,7 @@ func (b *actuator) step(c *blocks.Context) error {
 	if b.JAM && target != b.position {
 		b.blocked = direction
 	}
-	if dt := b.clock.Seconds(c); b.blocked == 0 {
+	if b.blocked == 0 {
 		b.position = travel(b.position, target, dt, b.TTravel)
 	}
 	b.MOVING = b.blocked == 0 && target != b.position

@@ -69,6 +69,11 @@ type conveyor struct {
 	fronts                    [mostParts]float64
 }
 
+func (b *conveyor) Vet(v *blocks.Vetting) {
+	v.Positive("PART_LENGTH", b.PartLength)
+	v.Ordered("PART_LENGTH", b.PartLength, "LENGTH", b.LENGTH)
+}
+
 func (b *conveyor) step(c *blocks.Context) error {
 	if b.PartLength <= 0 || b.PartLength > b.LENGTH {
 		return errPartLength

@@ -37,7 +37,7 @@ type onOffValve struct {
 }
 
 func (b *onOffValve) Start(*blocks.Context) {
-	if b.FailOpen {
+	if b.position = 0; b.FailOpen {
 		b.position = 100
 	}
 	b.show()
@@ -47,7 +47,11 @@ func (b *onOffValve) step(c *blocks.Context) error {
 	if b.TOpen < 0 || b.TClose < 0 {
 		return errNegative
 	}
-	switch dt := b.clock.Seconds(c); {
+	dt := b.clock.Seconds(c)
+	if dt == 0 {
+		b.Start(c) // FAIL_OPEN may have been written or computed since
+	}
+	switch {
 	case b.JAM:
 	case b.NoAir && b.FailOpen, !b.NoAir && b.OPEN:
 		b.position = travel(b.position, 100, dt, b.TOpen)

@@ -40,6 +40,8 @@ type pump struct {
 
 const barPerMetre = gravity / 100
 
+func (b *pump) Vet(v *blocks.Vetting) { v.Positive("H_MAX", b.HMax) }
+
 func (b *pump) step(c *blocks.Context) error {
 	if b.HMax <= 0 || b.QMax < 0 {
 		return errShutOffHead

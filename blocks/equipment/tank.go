@@ -69,6 +69,11 @@ func (b *tank) Start(*blocks.Context) {
 	}
 }
 
+func (b *tank) Vet(v *blocks.Vetting) {
+	v.Positive("AREA", b.AREA)
+	v.Positive("HEIGHT", b.HEIGHT)
+}
+
 func (b *tank) step(c *blocks.Context) error {
 	area := float64(b.AREA)
 	capacity := area * float64(b.HEIGHT)

@@ -65,6 +65,8 @@ func (b *transmitter) Start(*blocks.Context) {
 	}
 }
 
+func (b *transmitter) Vet(v *blocks.Vetting) { v.Distinct("HIGH", b.HIGH, "LOW", b.LOW) }
+
 func (b *transmitter) step(c *blocks.Context) error {
 	switch {
 	case b.HIGH == b.LOW:

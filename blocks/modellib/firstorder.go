@@ -26,7 +26,7 @@ type firstOrder struct {
 }
 
 func (b *firstOrder) step(c *blocks.Context) error {
-	target := float64(b.G) * float64(b.In)
+	target := float64(b.G)*float64(b.In) + 0 // adding 0 turns −0 into 0
 	if b.clock.Plain(b.T, b.Reset) && b.lag.Fits(c.Seconds, b.T1) {
 		return b.show(b.lag.Repeat(b.y, target))
 	}

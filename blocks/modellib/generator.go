@@ -59,6 +59,8 @@ type generator struct {
 	increment dynamics.Phase `is:"cache"` // for per and cycle
 }
 
+func (b *generator) Vet(v *blocks.Vetting) { v.Positive("Per", b.Per) }
+
 func (b *generator) step(c *blocks.Context) error {
 	if b.Per <= 0 {
 		return errPeriod

@@ -27,6 +27,8 @@ func (b *limIntegrator) Start(*blocks.Context) {
 	b.Out = float32(b.y)
 }
 
+func (b *limIntegrator) Vet(v *blocks.Vetting) { v.Ordered("MinO", b.MinO, "MaxO", b.MaxO) }
+
 func (b *limIntegrator) step(c *blocks.Context) error {
 	switch {
 	case b.T < 0:

@@ -32,6 +32,8 @@ type secondOrderOsc struct {
 	k     swing   `is:"cache"`
 }
 
+func (b *secondOrderOsc) Vet(v *blocks.Vetting) { v.Positive("Omg", b.Omg) }
+
 func (b *secondOrderOsc) step(c *blocks.Context) error {
 	switch {
 	case b.T < 0:

@@ -65,6 +65,8 @@ type pidTuning struct {
 	keep    float64 // of the distance between y and its filtered value
 }
 
+func (b *simplePID) Vet(v *blocks.Vetting) { v.Ordered("min_u", b.MinU, "max_u", b.MaxU) }
+
 func (b *simplePID) step(c *blocks.Context) error {
 	if b.MinU > b.MaxU {
 		return errLimits

@@ -45,6 +45,8 @@ type stepControl struct {
 	shortest, reversal dynamics.Seconds `is:"cache"`
 }
 
+func (b *stepControl) Vet(v *blocks.Vetting) { v.Positive("t0100", b.T0100) }
+
 func (b *stepControl) step(c *blocks.Context) error {
 	switch {
 	case b.T0100 <= 0:

@@ -28,6 +28,8 @@ type hysteresis struct {
 	on bool
 }
 
+func (b *hysteresis) Vet(v *blocks.Vetting) { v.Ordered("LOW", b.LOW, "HIGH", b.HIGH) }
+
 func (b *hysteresis) step(*blocks.Context) error {
 	if b.LOW > b.HIGH {
 		return errThresholds
