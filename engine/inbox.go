@@ -5,6 +5,7 @@ import (
 	"sync"
 	"sync/atomic"
 
+	"opcuasim/blocks"
 	"opcuasim/iec"
 )
 
@@ -19,6 +20,7 @@ type inbox struct {
 	index   map[span]int
 	swept   uint64          // frame.takes when landed entries were last dropped
 	quality map[Signal]bool // from SetQuality
+	inOuts  map[Signal]bool // those that have been written, and so count as inputs to keep
 
 	// The owner keeps these.
 	takes  uint64 // counts the times that writes were taken in
@@ -63,8 +65,18 @@ func (in *inbox) put(f *frame, s Signal, v iec.Value) {
 			en.owed -= 2
 		}
 	}
+	if s.Pin().Direction == blocks.InOut {
+		in.noteInOut(s)
+	}
 	v.Store(s.memory(in.shadow))
 	in.showIn(f, s)
+}
+
+func (in *inbox) noteInOut(s Signal) {
+	if in.inOuts == nil {
+		in.inOuts = map[Signal]bool{}
+	}
+	in.inOuts[s] = true
 }
 
 // showIn patches a written value into a frame, unless a force or fault covers it.
@@ -189,14 +201,19 @@ func (e *Engine) settleLocked() {
 
 // empty forgets every write, when the image is replaced.
 func (in *inbox) empty() {
-	in.shadow, in.entries, in.index, in.landed = nil, nil, nil, in.version.Load()
+	in.shadow, in.entries, in.index, in.inOuts, in.landed = nil, nil, nil, nil, in.version.Load()
 }
 
-// carryPulses readies the settled inbox for a reloaded plant. That has the written
+// carryOver readies the settled inbox for a reloaded plant. That has the written
 // values already, but a BOOL must still be seen at each of them for a cycle.
-func (in *inbox) carryPulses(next *machine) {
-	entries, shadow := in.entries, in.shadow
+func (in *inbox) carryOver(next *machine) {
+	entries, shadow, inOuts := in.entries, in.shadow, in.inOuts
 	in.empty()
+	for old := range inOuts {
+		if s, ok := old.in(next.plant); ok && s.readOnly() == "" {
+			in.noteInOut(s)
+		}
+	}
 	next.uncovered(func() {
 		for _, old := range entries {
 			if old.landed != 0 || old.signal.typ.Kind != iec.KindBool {

@@ -8,7 +8,7 @@ import (
 
 // Reset takes the plant back to time 0 and the values of its file, ends all forces
 // and faults, and runs cycle 0. With keepInputs it is a warm start: unwired inputs,
-// variables and whatever is retained keep their values.
+// variables, written in/outs and whatever is retained keep their values.
 func (e *Engine) Reset(keepInputs bool) {
 	e.replace(nil, keepInputs, true, func(next, old *machine) {
 		if !keepInputs {
@@ -16,7 +16,7 @@ func (e *Engine) Reset(keepInputs bool) {
 			return
 		}
 		old.uncovered(func() {
-			next.copyInputs(old)
+			next.copyInputs(old, e.inbox.inOuts)
 			next.start()
 			for _, r := range next.plant.retained() {
 				next.copyRetained(r, old)
@@ -25,8 +25,8 @@ func (e *Engine) Reset(keepInputs bool) {
 	})
 }
 
-// Restore puts the plant into a captured state. With keepInputs, unwired inputs
-// and variables keep their present values. Where the plant has been edited since,
+// Restore puts the plant into a captured state. With keepInputs, unwired inputs,
+// variables and written in/outs keep their present values. Where the plant has been edited since,
 // what still matches is loaded, and the notes name the rest.
 func (e *Engine) Restore(s *State, keepInputs bool) (notes []string) {
 	var loaded *loader
@@ -36,7 +36,7 @@ func (e *Engine) Restore(s *State, keepInputs bool) (notes []string) {
 		loaded.load(s)
 	}, keepInputs, false, func(next, old *machine) {
 		if keepInputs {
-			old.uncovered(func() { next.uncovered(func() { next.copyInputs(old) }) })
+			old.uncovered(func() { next.uncovered(func() { next.copyInputs(old, e.inbox.inOuts) }) })
 		}
 	})
 	return loaded.notes
@@ -93,8 +93,12 @@ func (e *Engine) now() time.Duration {
 	return view.Time
 }
 
-// copyInputs takes the unwired inputs and variables from another machine of the same plant.
-func (m *machine) copyInputs(from *machine) {
+// copyInputs takes the unwired inputs and variables from another machine of the same
+// plant, and some in/outs: the rest of those are their blocks' state.
+func (m *machine) copyInputs(from *machine, inOuts map[Signal]bool) {
+	for s := range inOuts {
+		copy(s.memory(m.mem), s.memory(from.mem))
+	}
 	for _, in := range m.plant.instances {
 		for i := range in.Type.Pins {
 			s := in.Pin(i)
@@ -122,7 +126,7 @@ func (e *Engine) Reload(p *Plant) (notes []string) {
 	old := e.m.freeze().state()
 	l.load(old)
 	next.loadBad(old.bad)
-	e.inbox.carryPulses(next)
+	e.inbox.carryOver(next)
 	e.swap(next, true)
 	e.sampleBetween(true)
 	e.owner.Unlock()

@@ -47,6 +47,22 @@ func TestResetAndKeepInputs(t *testing.T) {
 	}
 }
 
+func TestWrittenInOutsAreInputsToKeep(t *testing.T) {
+	lines := []string{"PID PID_INT", "Own Bump"}
+	r := newRig(t, lines...)
+	r.step(1)
+	before := r.Capture()
+	r.set("PID.PARA[0]", "5000")
+	r.step(5)
+	r.Reload(build(t, spec(lines...)))
+	r.Reset(true)
+	r.want("PID.PARA[0]=5000", "Own.X=1")
+	r.Restore(before, true)
+	r.want("PID.PARA[0]=5000")
+	r.Reset(false)
+	r.want("PID.PARA[0]=0")
+}
+
 func TestRestoreBringsBackLinesFaultsAndForces(t *testing.T) {
 	r := newRig(t, "V REAL =1", "A Sum In=V", "D fbDelay In=A.Out K=3", "B Sum In=D.Out")
 	r.must(r.InjectFault(r.signal("A.Out"), engine.Fault{Kind: engine.FaultNoise, Amount: 1}))

@@ -63,11 +63,16 @@ func Read(path string) (*Scenario, error) {
 		Path: path, Plant: root.Get("plant").FilePath(), Replay: root.Get("replay").FilePath(),
 		file: file, timeout: root.Get("timeout").Duration(defaultTimeout),
 	}
-	if s.Plant == "" && s.Replay == "" {
-		s.Plant = filepath.Join(filepath.Dir(path), "config.toml")
+	if len(root.Get("step").List()) == 0 && file.Err() == nil {
+		file.Errorf(0, "there are no steps; start each with [[step]]")
 	}
-	if file.Incomplete {
-		return nil, file.Err()
+	// With a fault so far, such as a misspelt key, it would be a guess that config.toml is meant.
+	unnamed := s.Plant == "" && s.Replay == ""
+	if err := file.Err(); file.Incomplete || unnamed && err != nil {
+		return nil, err
+	}
+	if unnamed {
+		s.Plant = filepath.Join(filepath.Dir(path), "config.toml")
 	}
 	return s, nil
 }
@@ -80,9 +85,6 @@ func (s *Scenario) Bind(plant *engine.Plant, live bool) error {
 	}
 	for _, n := range s.file.Root.Get("step").List() {
 		s.steps = append(s.steps, s.readStep(n))
-	}
-	if len(s.steps) == 0 && s.file.Err() == nil {
-		s.file.Errorf(0, "there are no steps; start each with [[step]]")
 	}
 	return s.file.Err()
 }

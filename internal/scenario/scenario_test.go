@@ -130,6 +130,18 @@ func TestEveryFaultInTheFileIsReportedAtOnce(t *testing.T) {
 	}
 }
 
+func TestFaultsAtTheTopComeBeforeAGuessAtThePlant(t *testing.T) {
+	path := filepath.Join(t.TempDir(), "s.toml")
+	for text, want := range map[string]string{"": "there are no steps", "plnt = 'a.toml'\n[[step]]\nrun = '1s'": "did you mean plant?"} {
+		if err := os.WriteFile(path, []byte(text), 0o600); err != nil {
+			t.Fatal(err)
+		}
+		if _, err := Read(path); err == nil || !strings.Contains(err.Error(), want) {
+			t.Errorf("%q gives %v", text, err)
+		}
+	}
+}
+
 func TestReportsKeepTextAsText(t *testing.T) {
 	results := []*Result{
 		play(t, "name = \"<script>\\u0001\"\nrun = \"1s\"\n\nexpect = \"Ramp.Out < 0\"\n\nrun = \"1s\""),

@@ -193,7 +193,11 @@ func (r *reader) startValue(t *iec.Type, text string) (iec.Value, error) {
 }
 
 func (r *reader) number(text string, column int) (float64, error) {
-	return sheet.Number(strings.ReplaceAll(text, "−", "-"), r.marks[column])
+	x, err := sheet.Number(strings.ReplaceAll(text, "−", "-"), r.marks[column])
+	if err != nil {
+		return 0, fmt.Errorf("%.40q %w; write it as in 1200 or 0.5", text, err)
+	}
+	return x, nil
 }
 
 const number = `[-+−]?\d(?:[\d.,' ]*?\d)?(?:[eE][-+]?\d+)?`

@@ -132,7 +132,7 @@ func TestRefusals(t *testing.T) {
 		"Name,Type,Range\nA,INT,wide\n":            "is not a range",
 		"Name,Type,Min,Max\nA,INT,,5\n":            "only one end",
 		"Name,Type,Range,Value\nA,INT,0-5,6\n":     "must be 0 to 5",
-		"Name\tType\tMin\tMax\nA\tINT\t0\t1,200\n": "thousands separator",
+		"Name\tType\tMin\tMax\nA\tINT\t0\t1,200\n": `"1,200" may have a decimal mark or a thousands separator`,
 		"PK\x03\x04 cut off":                       "cannot be read as an .xlsx",
 		"\xd0\xcf\x11\xe0":                         "save it as .xlsx",
 	} {

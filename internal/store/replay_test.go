@@ -120,7 +120,7 @@ func TestEditedPlantReplaysWithItsOwnConstants(t *testing.T) {
 	record(t, path)
 	edited, _ := loadText(t, strings.Replace(recordedPlant, "G    = 1", "G = 0", 1))
 	rows, _, log := replay(t, path, edited)
-	for _, row := range rows {
+	for _, row := range rows[:12] { // up to the loaded snapshot, which has the recorded Lag.Out
 		if words := strings.Fields(row); words[len(words)-2] != "0.0" {
 			t.Errorf("with no gain, Lag.Out moves: %s", row)
 		}

@@ -42,7 +42,6 @@ func (f *Folder) Retain(e *engine.Engine) (*Retainer, error) {
 	case err != nil:
 		return nil, err
 	default:
-		f.log.Info().Msgf("the retained values in %s win over the plant file; delete that file to start afresh", r.path)
 		notes := e.RestoreRetained(state)
 		LogNotes(f.log, "retained values", notes)
 		r.saved, r.misfit = state, len(notes) > 0
@@ -64,6 +63,9 @@ func LogNotes(log zerolog.Logger, what string, notes []string) {
 // Run saves the values whenever they have changed, and once more when ctx ends.
 // It returns the error of that last save.
 func (r *Retainer) Run(ctx context.Context) error {
+	if r.saved != nil {
+		r.log.Info().Msgf("the retained values in %s win over the plant file's; delete that file to start afresh", r.path)
+	}
 	tick := time.NewTicker(retainInterval)
 	defer tick.Stop()
 	for {
