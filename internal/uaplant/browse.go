@@ -99,6 +99,9 @@ func (m *model) Node(node space.Handle) space.Node {
 		n = m.signalNode(path[strings.LastIndexByte(path, '.')+1:], s.Type(), m.describe(h))
 		if n.Class == ua.NodeClassVariable {
 			n.Sampled, n.Writable, n.Role = true, s.Writable(), auth.Operator
+			if !s.Type().Kind.IsScalar() {
+				n.Size = s.Type().Size
+			}
 		}
 	}
 	n.ID = m.nodeID(h)

@@ -59,7 +59,7 @@ func (r *recorder) follow(m *model) {
 	// The new sampler starts before the old one ends, and skips what that has seen.
 	var next *sampler
 	if len(nodes) > 0 {
-		next = m.newSampler(space.Sampling{Nodes: nodes, Backlog: recordBacklog, Wake: r.wake}, recordBytes)
+		next = m.newSampler(space.Sampling{Nodes: nodes, Backlog: recordBacklog, MaxBytes: maxRingBytes, Wake: r.wake}, recordBytes)
 	}
 	if r.sampler != nil {
 		r.sampler.Close()

@@ -39,6 +39,7 @@ type sampler struct {
 	columns   []column // one for each signal
 	clocks    []clockColumn
 	unchanged bool
+	size      int
 	close     func()
 
 	started bool      // a sample has been passed on
@@ -84,8 +85,10 @@ func (m *model) newSampler(request space.Sampling, leastBytes int) *sampler {
 	s.row = make([]byte, size)
 	interval, cost := m.Interval(request.Interval), size+sampleBytes
 	burst := min(burstDepth, n*burstBytesPerNode/cost)
-	depth := min(max(int(4*request.Backlog/interval), burst, leastBytes/cost), maxRingBytes/cost)
-	s.tap = m.engine.Tap(s.signals, int(interval/m.plant.Cycle()), max(depth, minRingDepth))
+	depth := min(max(int(4*request.Backlog/interval), burst, leastBytes/cost), maxRingBytes/cost, request.MaxBytes/cost)
+	depth = max(depth, minRingDepth)
+	s.size = (depth - minRingDepth) * cost
+	s.tap = m.engine.Tap(s.signals, int(interval/m.plant.Cycle()), depth)
 
 	closed := make(chan struct{})
 	s.close = sync.OnceFunc(func() { close(closed) })
@@ -111,6 +114,9 @@ func notify(c chan<- struct{}) {
 	default:
 	}
 }
+
+// Size implements [space.Sampler].
+func (s *sampler) Size() int { return s.size }
 
 // Close implements [space.Sampler].
 func (s *sampler) Close() {

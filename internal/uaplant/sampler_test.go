@@ -1,6 +1,7 @@
 package uaplant
 
 import (
+	"cmp"
 	"fmt"
 	"slices"
 	"testing"
@@ -20,6 +21,7 @@ func (r rig) sample(request space.Sampling, paths ...string) space.Sampler {
 	for _, path := range paths {
 		request.Nodes = append(request.Nodes, r.handle(path))
 	}
+	request.MaxBytes = cmp.Or(request.MaxBytes, maxRingBytes)
 	s := r.model.Load().Sample(request)
 	r.t.Cleanup(s.Close)
 	return s
@@ -80,6 +82,16 @@ func TestAWideSamplerHoldsABurstOfCycles(t *testing.T) {
 	r.step(60)
 	if got, lost := drain(s); lost || len(got) != 60_000 {
 		t.Errorf("lost is %v, and there are %d samples", lost, len(got))
+	}
+}
+
+func TestASamplerKeepsToItsBytes(t *testing.T) {
+	const limit = 40_000 // ten samples of the values alone
+	r := newRig(t, farmPlant)
+	s := r.sample(space.Sampling{MaxBytes: limit}, slices.Repeat([]string{"F.Count"}, 1000)...)
+	r.step(60)
+	if _, lost := drain(s); !lost || s.Size() <= 0 || s.Size() > limit {
+		t.Errorf("lost is %v, and the size %d", lost, s.Size())
 	}
 }
 

@@ -14,12 +14,14 @@ type account struct {
 	used   int64
 }
 
-// allows reports whether the account may grow by n bytes. It may hold no more
-// than would stay free, so clients that do not fetch their data always leave
-// room for those that do.
-func (a *account) allows(n int) bool {
-	return a.used+2*int64(n) <= a.budget.limit-a.budget.used.Load()
+// room returns the bytes that the account may grow by; it can be negative. It may
+// hold no more than would stay free, so clients that do not fetch their data always
+// leave room for those that do.
+func (a *account) room() int {
+	return int((a.budget.limit - a.budget.used.Load() - a.used) / 2)
 }
+
+func (a *account) allows(n int) bool { return n <= a.room() }
 
 func (a *account) add(n int) {
 	if n != 0 {

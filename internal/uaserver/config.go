@@ -55,7 +55,7 @@ type Limits struct {
 	MaxMonitoredItems          int // over all subscriptions
 	MaxQueueSize               int // notifications that one item holds
 	MaxPublishRequests         int // waiting in one session; always one more than it has subscriptions
-	MaxBufferedBytes           int // in all queues, and in all messages kept for Republish
+	MaxBufferedBytes           int // in all samplers and queues, and in all messages kept for Republish
 
 	MaxNodesPerRequest    int // operations in one request of any service
 	MaxReferencesPerNode  int // in one Browse result; more come by continuation point

@@ -335,6 +335,25 @@ func TestLargeValuesCountTowardTheBudget(t *testing.T) {
 	}, limit(func(l *Limits) { l.MaxBufferedBytes = 1 << 20 }))
 }
 
+func TestSamplersCountTowardTheBudget(t *testing.T) {
+	const budget, wish = 1 << 20, 64 << 10
+	simulate(t, func(t *testing.T, r *rig, c *client) {
+		r.plant.bufferSize = wish
+		for range 50 {
+			c.monitor(c.subscribe(), watching("C0", 1, 1))
+		}
+		total := 0
+		for _, s := range r.plant.samplers {
+			total += s.size
+		}
+		if first := r.plant.samplers[0].size; first != wish || total > budget {
+			t.Errorf("the first sampler has %d bytes, and all together %d", first, total)
+		}
+		r.plant.nodes[r.plant.handles["C1"]].Size = budget / 8
+		status(t, "a large value", c.tryMonitor(c.subscribe(), watching("C1", 1, 1))[0].StatusCode, ua.StatusBadOutOfMemory)
+	}, limit(func(l *Limits) { l.MaxBufferedBytes = budget }))
+}
+
 func TestMemoryIsBounded(t *testing.T) {
 	const budget = 200_000
 	simulate(t, func(t *testing.T, r *rig, hog *client) {

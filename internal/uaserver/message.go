@@ -47,7 +47,9 @@ func (sub *subscription) answer(request *publishRequest) (more bool) {
 	if body == nil {
 		// A keep-alive has the number of the next message, and does not use it up.
 		b = wire.AppendUint32(wire.Now().Append(wire.AppendUint32(b, sub.sequence)), 0)
-		sub.spare = nil
+		for len(sub.spare) > 0 {
+			sub.takeSpare()
+		}
 	}
 	out.body = append(b, body...)
 	request.send(out)
@@ -69,8 +71,8 @@ func (sub *subscription) nextMessage(room int) []byte {
 	if sub.maxNotifications != 0 {
 		w.left = sub.maxNotifications
 	}
-	if n := len(sub.spare); n > 0 {
-		w.b, sub.spare = sub.spare[n-1][:0], sub.spare[:n-1]
+	if len(sub.spare) > 0 {
+		w.b = sub.takeSpare()
 	}
 	w.b = wire.Now().Append(wire.AppendUint32(w.b, sub.sequence))
 	listsAt := len(w.b)
@@ -97,9 +99,19 @@ func (sub *subscription) forget(i int) {
 	body := sub.retained[i].body
 	sub.retained = slices.Delete(sub.retained, i, i+1)
 	sub.memory.add(-cap(body))
-	if len(sub.spare) < maxSpare {
+	if len(sub.spare) < maxSpare && sub.memory.allows(cap(body)) {
 		sub.spare = append(sub.spare, body)
+		sub.memory.add(cap(body))
 	}
+}
+
+// takeSpare removes a spare buffer from the subscription, and returns it empty.
+func (sub *subscription) takeSpare() []byte {
+	last := len(sub.spare) - 1
+	buffer := sub.spare[last]
+	sub.spare = slices.Delete(sub.spare, last, last+1)
+	sub.memory.add(-cap(buffer))
+	return buffer[:0]
 }
 
 // messageWriter writes the notifications of one message.

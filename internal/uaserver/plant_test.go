@@ -20,6 +20,8 @@ import (
 // plant is a small derived address space whose cycles the test runs. Handle 0
 // is the folder Plant; the others are its variables.
 type plant struct {
+	bufferSize int // that a sampler would like to have
+
 	period  time.Duration
 	span    float64 // the EURange of Level is from -span to span
 	nodes   []space.Node
@@ -241,7 +243,7 @@ func (p *plant) runInTime(ctx context.Context) {
 func (p *plant) Sample(request space.Sampling) space.Sampler {
 	p.mu.Lock()
 	defer p.mu.Unlock()
-	s := &sampler{plant: p, Sampling: request}
+	s := &sampler{plant: p, Sampling: request, size: max(0, min(p.bufferSize, request.MaxBytes))}
 	p.samplers = append(p.samplers, s)
 	p.sampled += len(request.Nodes)
 	return s
@@ -258,7 +260,10 @@ type sampler struct {
 	plant      *plant
 	rows, used []wire.DataValue
 	lost       bool
+	size       int
 }
+
+func (s *sampler) Size() int { return s.size }
 
 func (s *sampler) Drain(yield func(int, *wire.DataValue)) (lost bool) {
 	s.plant.mu.Lock()

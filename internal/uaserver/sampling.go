@@ -118,7 +118,9 @@ func (sub *subscription) newGroup(kind groupKind, items []*item, replace *group)
 		}
 		g.sampler = sub.view.Derived.Sample(space.Sampling{
 			Nodes: handles, Interval: kind.interval, Unchanged: kind.unchanged, Backlog: kind.backlog(), Wake: sub.wake,
+			MaxBytes: sub.memory.room() / 2, // the rest is for the queues
 		})
+		sub.memory.add(g.sampler.Size())
 		g.yield = func(i int, value *wire.DataValue) {
 			if it := g.items[i]; it != nil && (!g.overlaps || value.Time >= it.last.Time) {
 				sub.offer(it, value)
@@ -126,7 +128,7 @@ func (sub *subscription) newGroup(kind groupKind, items []*item, replace *group)
 		}
 	}
 	for _, old := range absorbed {
-		old.close()
+		sub.closeGroup(old)
 		sub.drain(old)
 		if old.due.Before(g.due) {
 			g.due = old.due
@@ -139,9 +141,10 @@ func (sub *subscription) newGroup(kind groupKind, items []*item, replace *group)
 	return g
 }
 
-func (g *group) close() {
+func (sub *subscription) closeGroup(g *group) {
 	if g.sampler != nil {
 		g.sampler.Close()
+		sub.memory.add(-g.sampler.Size())
 	}
 }
 
@@ -157,7 +160,7 @@ func (it *item) stop() {
 func (sub *subscription) tidy() {
 	sub.groups = slices.DeleteFunc(sub.groups, func(g *group) bool {
 		if g.live == 0 {
-			g.close()
+			sub.closeGroup(g)
 		}
 		return g.live == 0
 	})

@@ -14,7 +14,7 @@ type source struct {
 	exists  bool
 	handle  space.Handle
 	polled  *space.Entry // nil if the cycle samples it
-	weight  int          // bytes charged for sampling an array
+	weight  int          // bytes charged for sampling an array or a string
 	meaning uint64       // a hash of the variable's unit and range
 }
 
@@ -33,9 +33,13 @@ func (v *view) sourceOf(e space.Entry, attribute ua.AttributeID) source {
 	return s
 }
 
-// weightOf guesses the memory that it takes to sample an array, outside the queue.
+// weightOf guesses the least memory that it takes to sample a large value: a
+// sampler's few samples, and the item's last and queued value.
 func weightOf(e space.Entry) int {
-	const copies, elementSize, unknownLength = 4, 8, 4096
+	const copies, elementSize, unknownLength = 8, 4, 4096
+	if e.Size > 0 {
+		return copies * e.Size
+	}
 	if e.Dims == nil || !e.Value.IsNull() { // all items share a constant
 		return 0
 	}
@@ -76,7 +80,7 @@ func (sub *subscription) rebind() {
 		return
 	}
 	for _, g := range sub.groups {
-		g.close()
+		sub.closeGroup(g)
 		sub.drain(g)
 	}
 	sub.takeEvents()

@@ -221,10 +221,10 @@ func (sub *subscription) delete() {
 	delete(s.subscriptions, sub.id)
 	s.mu.Unlock()
 	s.counts.items.Add(-int64(len(sub.items)))
-	sub.memory.add(int(-sub.memory.used))
 	for _, g := range sub.groups {
-		g.close()
+		sub.closeGroup(g)
 	}
+	sub.memory.add(int(-sub.memory.used))
 	sub.items, sub.eventItems, sub.groups, sub.triggers = nil, nil, nil, nil
 	sub.readyData, sub.readyEvents, sub.retained, sub.spare = nil, nil, nil, nil
 }

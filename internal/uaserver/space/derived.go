@@ -90,6 +90,8 @@ type Sampling struct {
 	// Backlog is the longest that the server means to wait between two drains.
 	// The Sampler should hold a few times that much, as a busy server is late.
 	Backlog time.Duration
+	// MaxBytes bounds the buffer, which holds a few samples whatever this says.
+	MaxBytes int
 	// Wake takes a non-blocking send to ask for a drain ahead of time, as when
 	// the plant runs faster than the clock and the buffer is half full.
 	Wake chan<- struct{}
@@ -109,6 +111,9 @@ type Sampler interface {
 	// It reports whether samples were lost to a full buffer, which clients then
 	// see as an overflow. The newest must not be among them.
 	Drain(yield func(index int, value *wire.DataValue)) (lost bool)
+
+	// Size returns the bytes of the buffer beyond those few samples.
+	Size() int
 
 	// Close stops sampling. One more Drain may follow, for what was taken before.
 	Close()

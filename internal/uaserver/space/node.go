@@ -36,6 +36,8 @@ type Node struct {
 	// Sampled marks a derived variable that [Derived.Sample] serves. The server
 	// monitors all other variables by reading them now and then.
 	Sampled bool
+	// Size is the bytes that one sample of it takes, if that is more than a number's.
+	Size int
 
 	// Value is the value of a stored variable, unless it has Get.
 	Value wire.Variant
