@@ -94,7 +94,7 @@ func TestKillsNeverLoseOrDamageRetainedValues(t *testing.T) {
 				}
 				s.stop(t, os.Kill)
 				v, err := retained(dir, countingPlant, "Count", "Table[1]", "Table[20000]")
-				if err != nil || v[0].Int() < before || v[1] != v[0] || v[2] != v[0] || strings.Contains(s.log(t), "retained") {
+				if err != nil || v[0].Int() < before || v[1] != v[0] || v[2] != v[0] || strings.Contains(s.log(t), "retained values:") || strings.Contains(s.log(t), "is kept as") {
 					t.Fatalf("kill %d leaves %v, after %d before: %v", kill, v, before, err)
 				}
 				before = v[0].Int()
