@@ -30,6 +30,12 @@ export default async function (t, server) {
     );
   });
 
+  await t.check("a client that takes only 8,192 bytes in a message finds an endpoint", async () => {
+    const transportSettings = { maxMessageSize: 8192, maxChunkCount: 1, receiveBufferSize: 8192, sendBufferSize: 8192 };
+    const c = await connect(t, server, { ...secured("Basic256Sha256", "SignAndEncrypt"), transportSettings });
+    assert.equal(await c.get("SetPoint"), 50);
+  });
+
   let round = 0;
   for (const [policy, mode] of securities) {
     for (const size of [8192, 65536]) {

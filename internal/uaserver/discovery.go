@@ -42,7 +42,14 @@ func (r *request) getEndpoints(req *ua.GetEndpointsRequest) error {
 			e.ServerCertificate = identity.Chain
 		}
 	}
-	return respond(r, &ua.GetEndpointsResponse{Endpoints: endpoints})
+	// With a certificate each, the endpoints can pass the 8,192 bytes that small
+	// clients take. Those get the first few, whose policies they most likely have.
+	for ; ; endpoints = endpoints[:len(endpoints)-1] {
+		err = respond(r, &ua.GetEndpointsResponse{Endpoints: endpoints})
+		if len(r.out.body) <= r.ticket.maxSize || len(endpoints) == 1 {
+			return err
+		}
+	}
 }
 
 // endpointURL returns the server's URL as the client reaches it. Behind NAT or
