@@ -76,7 +76,7 @@ type loader struct {
 func (l *loader) load(root *tomlfile.Node) {
 	root.Table("server", "users", "engine", "variables", "blocks", "hardware", "sources", "types")
 	l.readUsers(root.Get("users"))
-	l.readServer(root.Get("server"), root.Get("users") != nil)
+	l.readServer(root.Get("server"), root.Get("users") != nil && len(root.Get("users").Items) > 0)
 	l.readEngine(root.Get("engine"))
 	blockEntries, ok := l.expand(root.Get("blocks"), blockSection)
 	variables, ok2 := l.expand(root.Get("variables"), variableSection)

@@ -72,6 +72,7 @@ func TestSingleFaults(t *testing.T) {
 		"server.listen = 'my host'\n#> server.listen: \"my host\" is not an address; write HOST:PORT, …",
 		"server.security = []\n#> server.security: no client could connect; …",
 		"server.anonymous = 'none'\n#> server.anonymous: nobody could log in; …",
+		"server.anonymous = 'none'\n#> server.anonymous: nobody could log in; …\n[users]",
 		"engine.cycle = '2m'\n#> engine.cycle: 2m0s is out of range; a cycle lasts from 1ms to 1m",
 		"engine.cycle = '0s'\n#> engine.cycle: 0s is out of range; …",
 		"engine.cycle = '0,5s'\n#> engine.cycle: …decimal comma…",
