@@ -354,6 +354,22 @@ func TestSamplersCountTowardTheBudget(t *testing.T) {
 	}, limit(func(l *Limits) { l.MaxBufferedBytes = budget }))
 }
 
+func TestSpareBuffersCountTowardTheBudget(t *testing.T) {
+	simulate(t, func(t *testing.T, r *rig, c *client) {
+		sub := c.subscribe()
+		c.monitor(sub, watching("C0", 1, 1))
+		first := c.publish().NotificationMessage.SequenceNumber
+		held := r.server.memory.used.Load()
+		next := c.send(&ua.PublishRequest{SubscriptionAcknowledgements: []*ua.SubscriptionAcknowledgement{{SubscriptionID: sub, SequenceNumber: first}}})
+		pass(0)
+		if used := r.server.memory.used.Load(); held == 0 || used != held {
+			t.Errorf("the message took %d bytes, and its buffer now takes %d", held, used)
+		}
+		c.await(next)
+		equal(t, "bytes after a keep-alive", r.server.memory.used.Load(), 0)
+	})
+}
+
 func TestMemoryIsBounded(t *testing.T) {
 	const budget = 200_000
 	simulate(t, func(t *testing.T, r *rig, hog *client) {
