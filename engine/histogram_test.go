@@ -7,8 +7,8 @@ import (
 
 func TestPercentileIsAtMostASixteenthTooHigh(t *testing.T) {
 	var h histogram
-	for us := range time.Duration(10_000) {
-		h.add(us * time.Microsecond)
+	for us := range 10_000 {
+		h.add(time.Duration(us) * time.Microsecond)
 	}
 	for _, percent := range []float64{0.1, 0.5, 50, 99, 100} {
 		want := time.Duration(percent*100) * time.Microsecond

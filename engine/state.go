@@ -270,12 +270,12 @@ func (l *loader) move(path string, t *iec.Type, offset int32, r *record) {
 	}
 	for _, step := range p.steps {
 		to, from := l.mem[int(offset)+step.to:], r.mem[step.from:]
-		switch {
-		case step.toType == blocks.DelayLineType:
+		switch step.toType {
+		case blocks.DelayLineType:
 			if saved, ok := r.lines[step.from]; ok {
 				l.loadLine(l.delayLine(offset+int32(step.to)), saved)
 			}
-		case step.toType == nil:
+		case nil:
 			copy(to[:step.size], from)
 		default:
 			if err := retype(to, step.toType, from, step.fromType); err != nil {
