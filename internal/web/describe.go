@@ -64,7 +64,7 @@ func suggest(plant *engine.Plant) []string {
 		switch {
 		case o.History && s.Instance().IsVariable():
 			add(0, s)
-		case o.History && o.Unit != "":
+		case o.History && s.Options().Unit != "":
 			add(1, s)
 		case o.History || o.Unit != "":
 			add(2, s)

@@ -3,7 +3,6 @@ package web
 import (
 	"crypto/x509"
 	"fmt"
-	"math"
 	"net/url"
 	"time"
 
@@ -82,7 +81,7 @@ type channel struct {
 	Place  string        `json:"place"`
 	Mode   hwbridge.Mode `json:"mode"`
 	Reason string        `json:"reason,omitempty"`
-	Counts *float64      `json:"counts,omitempty"`
+	Counts float64       `json:"counts"`
 }
 
 func (s *Server) status(url.Values) (any, error) {
@@ -134,11 +133,5 @@ func (s *Server) devices() (devices []device) {
 }
 
 func newChannel(c hwbridge.Channel, output bool, status hwbridge.ChannelStatus) channel {
-	shown := channel{Pin: c.Pin, Output: output, Place: c.Place, Mode: status.Mode, Reason: status.Reason}
-	if isFinite(status.Counts) {
-		shown.Counts = &status.Counts
-	}
-	return shown
+	return channel{c.Pin, output, c.Place, status.Mode, status.Reason, status.Counts}
 }
-
-func isFinite(x float64) bool { return !math.IsNaN(x) && !math.IsInf(x, 0) }

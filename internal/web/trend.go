@@ -51,6 +51,8 @@ func (r row) MarshalJSON() ([]byte, error) {
 	return text, nil
 }
 
+func isFinite(x float64) bool { return !math.IsNaN(x) && !math.IsInf(x, 0) }
+
 // follow changes the pins without losing a cycle, and returns the last rows of the old ones.
 // It leaves out pins that the plant lacks, and those that are no numbers.
 func (t *trend) follow(e *engine.Engine, plant *engine.Plant, wanted []string) (last *batch) {

@@ -4,6 +4,7 @@ package diagram
 
 import (
 	"cmp"
+	"math"
 	"slices"
 	"unicode/utf8"
 
@@ -84,19 +85,11 @@ func Draw(plant *engine.Plant, folder *engine.Folder, unfolded bool) *Diagram {
 	g := collect(plant, folder, unfolded)
 	d := &Diagram{Folder: folder.Path, Description: folder.Description, Nodes: g.nodes, Nets: []Net{}}
 	slices.SortStableFunc(d.Nodes, func(a, b *Node) int { return cmp.Compare(a.position, b.position) })
-	boxes := make([]layout.Box, len(d.Nodes))
-	for i, n := range d.Nodes {
-		n.index, boxes[i] = i, n.measure()
+	drawing := g.arrange()
+	if len(d.Nodes) <= mostUntangled && g.untangle() {
+		drawing = g.arrange()
 	}
-	wires := make([]layout.Wire, len(g.wires))
-	for i, w := range g.wires {
-		wires[i] = layout.Wire{From: w.from.place(), To: w.to.place()}
-	}
-	drawing := layout.Arrange(boxes, wires)
 	d.Width, d.Height = drawing.Width, drawing.Height
-	for i, corner := range drawing.Corners {
-		d.Nodes[i].X, d.Nodes[i].Y = corner[0], corner[1]
-	}
 	source := func(p layout.Port) string { return portAt(d.Nodes[p.Box].Outputs, p.Row).Pin }
 	for _, n := range drawing.Nets {
 		d.Nets = append(d.Nets, Net{source(n.From), n.Lines, n.Feedback, n.Arrows, n.Junctions})
@@ -107,6 +100,48 @@ func Draw(plant *engine.Plant, folder *engine.Folder, unfolded bool) *Diagram {
 	return d
 }
 
+func (g *graph) arrange() layout.Drawing {
+	boxes := make([]layout.Box, len(g.nodes))
+	for i, n := range g.nodes {
+		n.index, boxes[i] = i, n.measure()
+	}
+	wires := make([]layout.Wire, len(g.wires))
+	for i, w := range g.wires {
+		wires[i] = layout.Wire{From: w.from.place(), To: w.to.place()}
+	}
+	drawing := layout.Arrange(boxes, wires)
+	for i, corner := range drawing.Corners {
+		g.nodes[i].X, g.nodes[i].Y = corner[0], corner[1]
+	}
+	return drawing
+}
+
+// mostUntangled is the largest diagram that is worth arranging twice.
+const mostUntangled = 500
+
+// untangle sorts the ports of folders and expressions, which have no order of their own,
+// by the height of what they are wired to. It reports whether there were any.
+func (g *graph) untangle() (found bool) {
+	heights := map[endpoint]int{}
+	for _, w := range slices.Backward(g.wires) {
+		heights[w.from] = w.to.node.Y + w.to.place().Row*layout.Pitch
+		heights[w.to] = w.from.node.Y + w.from.place().Row*layout.Pitch
+	}
+	for _, n := range g.nodes {
+		if n.Kind != Folder && n.Kind != Expression {
+			continue
+		}
+		found = true
+		n.sortPorts(func(p Port, output bool) int {
+			if !p.Wired {
+				return math.MaxInt
+			}
+			return heights[endpoint{n, side{p.key, output}}]
+		})
+	}
+	return found
+}
+
 func portAt(ports []Port, row int) *Port { return &ports[row-ports[0].Row] }
 
 func (e endpoint) place() layout.Port {
@@ -115,11 +150,12 @@ func (e endpoint) place() layout.Port {
 
 // The page sets all text of the diagram in a fixed font, so its width is known here.
 const (
-	letter      = 7 // pixels
-	titleLetter = 8
-	padding     = 9
-	longestText = 34 // letters
-	longestUnit = 6
+	letter       = 7 // pixels
+	titleLetter  = 8
+	padding      = 9
+	longestText  = 34 // letters
+	longestTitle = 46
+	longestUnit  = 6
 )
 
 // measure gives the ports their rows and the node its size.
@@ -128,7 +164,7 @@ func (n *Node) measure() layout.Box {
 	if n.Kind != Block && n.Kind != Folder {
 		first = 1
 	}
-	n.Title, n.Subtitle = shorten(n.Title, longestText), shorten(n.Subtitle, longestText)
+	n.Title, n.Subtitle = shorten(n.Title, longestTitle), shorten(n.Subtitle, longestText)
 	var widths [2]int
 	for i, ports := range [][]Port{n.Inputs, n.Outputs} {
 		for row := range ports {

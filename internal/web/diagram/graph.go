@@ -9,11 +9,14 @@ import (
 
 	"opcuasim/blocks"
 	"opcuasim/engine"
-	"opcuasim/iec"
 )
 
-// usualPins is how many pins each side of a node is filled up to. Wired ones are always shown.
-const usualPins = 5
+// Wired pins are always shown. Those that the plant file mentions fill each side of a node up
+// to mostPins, and any others up to usualPins.
+const (
+	mostPins  = 6
+	usualPins = 3
+)
 
 // side names a port of a node.
 type side struct {
@@ -49,13 +52,22 @@ func collect(plant *engine.Plant, folder *engine.Folder, unfolded bool) *graph {
 	// What the plant file singles out comes before the other unwired pins.
 	for s := range plant.Options() {
 		n, output := g.nodeOf[s.Instance()], s.Pin().Direction == blocks.Output
-		if n != nil && n.Kind != Variable && (output || n.Kind == Block) && len(*n.ports(output)) < 2*usualPins {
+		if n != nil && n.Kind != Variable && (output || n.Kind == Block) && len(*n.ports(output)) < mostPins {
 			n.port(side{s, output}, s)
 		}
 	}
+	start := engine.New(plant).View()
+	defer start.Close()
 	for _, in := range plant.Instances() {
-		if n := g.nodeOf[in]; n != nil {
-			n.fill(in)
+		switch n := g.nodeOf[in]; {
+		case n == nil:
+		case in.IsVariable():
+			n.addVariable(in.Pin(0))
+		case n.Kind == Block:
+			n.fill(in, start.Image)
+		case len(n.Inputs) == 0 && len(n.Outputs) == 0: // a closed folder still shows that it is alive
+			s := in.Pin(slices.IndexFunc(in.Type.Pins, func(p blocks.Pin) bool { return p.Direction == blocks.Output }))
+			n.port(side{s, true}, s)
 		}
 	}
 	return g
@@ -207,45 +219,44 @@ func (n *Node) port(at side, s engine.Signal) endpoint {
 	return endpoint{n, at}
 }
 
-// fill adds unwired pins of an instance that n stands for.
-func (n *Node) fill(in *engine.Instance) {
-	if in.IsVariable() {
-		s := in.Pin(0)
-		if _, enters := n.rows[side{s, false}]; n.Kind == Variable && len(n.Outputs) == 0 || n.Kind == Folder && !enters && n.lacks(s) {
-			n.port(side{s, true}, s)
-		}
-		return
+// addVariable shows an unwired variable that n is, or that a folder has room for.
+func (n *Node) addVariable(s engine.Signal) {
+	shows := func(p Port) bool { return p.signal == s }
+	if n.Kind == Variable && len(n.Outputs) == 0 ||
+		n.Kind == Folder && len(n.Inputs)+len(n.Outputs) < mostPins && !slices.ContainsFunc(n.Inputs, shows) {
+		n.port(side{s, true}, s)
 	}
-	if n.Kind == Folder {
-		return
-	}
+}
+
+// fill adds the unwired pins of a block: first the inputs that the plant file sets, which
+// differ from their defaults at the start.
+func (n *Node) fill(in *engine.Instance, start *engine.Image) {
 	const enablePins = 2
-	for i := range len(in.Type.Pins) - enablePins {
-		s := in.Pin(i)
-		at := side{s, s.Pin().Direction == blocks.Output}
-		_, shown := n.rows[at]
-		if !shown && len(*n.ports(at.output)) < usualPins && !s.Type().Kind.IsAggregate() {
-			n.port(at, s)
-		} else if !shown {
-			n.Hidden++
+	for _, onlySet := range []bool{true, false} {
+		for i := range len(in.Type.Pins) - enablePins {
+			s := in.Pin(i)
+			at := side{s, s.Pin().Direction == blocks.Output}
+			_, shown := n.rows[at]
+			switch taken := len(*n.ports(at.output)); {
+			case shown:
+			case onlySet:
+				if !at.output && taken < mostPins && !s.Type().Kind.IsAggregate() && start.Value(s) != in.Type.Default(s.Pin()) {
+					n.port(at, s)
+				}
+			case taken < usualPins && !s.Type().Kind.IsAggregate():
+				n.port(at, s)
+			default:
+				n.Hidden++
+			}
 		}
 	}
-	n.sortPorts(in.Type)
+	n.sortPorts(func(p Port, _ bool) int { return in.Type.PinIndex(p.signal.Pin().Name) })
 }
 
-// lacks reports whether a folder has room for a variable that it does not show yet.
-func (n *Node) lacks(s engine.Signal) bool {
-	return len(n.Outputs) < usualPins && s.Type().Kind != iec.KindStruct &&
-		!slices.ContainsFunc(n.Inputs, func(p Port) bool { return p.signal == s })
-}
-
-// sortPorts puts a block's ports in the order of its declaration.
-func (n *Node) sortPorts(t *blocks.Type) {
+func (n *Node) sortPorts(rank func(p Port, output bool) int) {
 	for _, output := range []bool{false, true} {
 		ports := *n.ports(output)
-		slices.SortStableFunc(ports, func(a, b Port) int {
-			return cmp.Compare(t.PinIndex(a.signal.Pin().Name), t.PinIndex(b.signal.Pin().Name))
-		})
+		slices.SortStableFunc(ports, func(a, b Port) int { return cmp.Compare(rank(a, output), rank(b, output)) })
 		for i, p := range ports {
 			n.rows[side{p.key, output}] = i
 		}

@@ -2,7 +2,7 @@
 // between them. It knows nothing of plants.
 //
 // It is the layered method of Sugiyama, Tagawa and Toda, with fixed ports. Each
-// connected part goes through these steps, and the parts are then packed on a page:
+// connected part goes through these steps, and the parts are then packed on a page (pack.go):
 //
 //	layer.go  gives each box a column, and each wire a lane in the columns that it passes
 //	order.go  sorts each column, so that few wires cross
@@ -14,7 +14,6 @@
 package layout
 
 import (
-	"cmp"
 	"math"
 	"math/rand/v2"
 	"slices"
@@ -23,12 +22,10 @@ import (
 // Pitch is the height of a row, in pixels. A port is in the middle of its row.
 const Pitch = 20
 
+// A small diagram is laid out in many ways, and the tidiest is kept.
 const (
-	partGap   = 2 * Pitch
-	pageShape = 2.6 // width by height
-	// A small diagram is laid out in several ways, and the tidiest is kept.
-	mostTries  = 120
-	triesShare = 20_000 // tries × boxes and lanes
+	mostTries  = 400
+	triesShare = 40_000 // tries × boxes and lanes
 )
 
 // Box is something to place. Of two boxes in a loop, the earlier goes to the left.
@@ -81,54 +78,49 @@ func Arrange(boxes []Box, wires []Wire) Drawing {
 	return d
 }
 
+// arrangeBest starts from the given order and from shuffled ones, then varies the best of them.
 func (p *part) arrangeBest(tries int) {
-	best, least := 0, math.MaxInt
-	for try := 0; try < tries && tries > 1 && len(p.nets) > 0; try++ {
-		p.arrange(try)
+	p.order(nil)
+	if tries < 2 || len(p.nets) == 0 {
+		p.position(0)
+		return
+	}
+	var best [][]*item
+	bestTry, least := 0, math.MaxInt
+	random := rand.New(rand.NewPCG(0, 0))
+	for try := range tries {
+		if try > tries/4 {
+			p.restore(best)
+			p.vary(random)
+		} else if try > 0 {
+			p.order(random)
+		}
+		p.position(try)
 		if cost := p.untidiness(); cost < least {
-			best, least = try, cost
+			best, bestTry, least = best[:0], try, cost
+			for _, column := range p.columns {
+				best = append(best, slices.Clone(column))
+			}
 		}
 	}
-	p.arrange(best)
+	p.restore(best)
+	p.position(bestTry)
 }
 
-// arrange makes one attempt. The first keeps to the given order, and the others are shuffled.
-func (p *part) arrange(try int) {
+func (p *part) restore(columns [][]*item) {
+	for i, column := range columns {
+		copy(p.columns[i], column)
+		number(column)
+	}
+}
+
+// position works out all coordinates. The number of the try decides which wires are straightened first.
+func (p *part) position(try int) {
 	var random *rand.Rand
 	if try > 0 {
-		random = rand.New(rand.NewPCG(uint64(try), 0))
+		random = rand.New(rand.NewPCG(uint64(try), 1))
 	}
-	p.order(random)
 	p.align(random)
 	p.assignTracks()
 	p.measure()
-}
-
-// pack sorts the parts, tallest first, and returns their corners. It fills shelves
-// from the left, and stacks low parts within a shelf.
-func pack(parts []*part) []Point {
-	slices.SortStableFunc(parts, func(a, b *part) int {
-		return cmp.Or(cmp.Compare(min(len(b.nets), 1), min(len(a.nets), 1)), cmp.Compare(b.height, a.height))
-	})
-	area, pageWidth := 0.0, 0
-	for _, p := range parts {
-		area += float64(p.width+partGap) * float64(p.height+partGap)
-		pageWidth = max(pageWidth, p.width)
-	}
-	pageWidth = max(pageWidth, int(math.Sqrt(area*pageShape)*1.15))
-	corners := make([]Point, len(parts))
-	var shelfTop, shelfEnd, stackLeft, stackEnd, free int
-	for i, p := range parts {
-		switch {
-		case stackEnd+p.height+partGap <= shelfEnd && stackLeft+p.width <= pageWidth:
-		case free+p.width <= pageWidth:
-			stackLeft, stackEnd = free, shelfTop
-		default:
-			shelfTop, stackLeft, stackEnd, free = shelfEnd, 0, shelfEnd, 0
-		}
-		corners[i] = Point{stackLeft, stackEnd}
-		stackEnd += p.height + partGap
-		shelfEnd, free = max(shelfEnd, stackEnd), max(free, stackLeft+p.width+partGap)
-	}
-	return corners
 }

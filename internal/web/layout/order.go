@@ -37,6 +37,20 @@ func (p *part) order(random *rand.Rand) {
 	}
 }
 
+// vary moves one item within its column, and lets some columns on either side follow.
+func (p *part) vary(random *rand.Rand) {
+	moved := p.items[random.IntN(len(p.items))]
+	column := p.columns[moved.column]
+	rest := slices.Delete(column, moved.index, moved.index+1)
+	number(slices.Insert(rest, random.IntN(len(column)), moved))
+	for _, step := range []int{1, -1} {
+		at := moved.column + step
+		for reach := random.IntN(len(p.columns)); reach > 0 && at >= 0 && at < len(p.columns); reach, at = reach-1, at+step {
+			p.sortColumn(p.columns[at], step > 0, 1)
+		}
+	}
+}
+
 func number(column []*item) {
 	for i, it := range column {
 		it.index = i

@@ -142,13 +142,13 @@ func (p *part) measure() {
 // untidiness weighs the crossings, turns and size of an arrangement, in pixels of wire.
 func (p *part) untidiness() int {
 	const crossing, turn = 200, 80
-	cost := 3 * p.height
+	cost := 4 * p.height
 	for _, hops := range p.gaps {
 		for _, h := range hops {
 			if h.top == h.bottom {
 				continue
 			}
-			cost += turn + (h.bottom-h.top)/2
+			cost += turn + h.bottom - h.top
 			for _, other := range hops {
 				ends := other.left
 				if other.track >= 0 && other.track < h.track {

@@ -4,12 +4,13 @@
 import { labelOf, marksBetween, roundStep, roundTimeStep } from "./axis.js";
 import { timeOf } from "./format.js";
 
-/** @typedef {{pin: string, series: Series, colour: number, kind: string}} Pen kind is a pin's class */
+/** @typedef {{pin: string, series: Series, colour: number, kind: string, range?: [number, number]}} Pen
+ *   kind is the pin's class */
 /** @typedef {{from: number, to: number, cursor?: number, split: boolean}} Frame times in seconds */
 /** @typedef {{pens: Pen[], top: number, height: number}} Strip */
 
 export const inset = { left: 56, right: 14, top: 10, bottom: 22 };
-const boolHeight = 22;
+const boolHeight = 26;
 
 /**
  * Numbers share a strip unless the chart is split, and each BOOL has a low one under them.
@@ -32,15 +33,19 @@ function stripsOf(pens, split, height) {
   });
 }
 
-/** @param {[number, number][][]} outlines */
-function rangeOf(outlines) {
+/**
+ * @param {Pen[]} pens
+ * @param {[number, number][][]} outlines
+ */
+function rangeOf(pens, outlines) {
   let [low, high] = [Infinity, -Infinity];
   for (const [, value] of outlines.flat()) {
     if (!Number.isNaN(value)) [low, high] = [Math.min(low, value), Math.max(high, value)];
   }
   if (low > high) return [0, 1];
-  // A flat line gets some room, and the last digits of a REAL are not blown up.
-  const spare = Math.max(0.06 * (high - low), 0.002 * Math.max(Math.abs(low), Math.abs(high))) || 1;
+  // A flat line gets some room, and neither noise nor the last digits of a REAL are blown up.
+  const spans = pens.flatMap(({ range }) => (range ? [range[1] - range[0]] : []));
+  const spare = Math.max(0.06 * (high - low), spans.length && 0.02 * Math.min(...spans), 0.002 * Math.max(Math.abs(low), Math.abs(high))) || 1;
   return [low - spare, high + spare];
 }
 
@@ -85,7 +90,7 @@ export function drawChart(canvas, pens, { from, to, cursor, split }) {
   for (const strip of stripsOf(pens, split, height)) {
     const outlines = strip.pens.map((pen) => pen.series.outline(from, to, width));
     const isBool = strip.pens[0].kind === "bool";
-    const [low, high] = isBool ? [-0.2, 1.35] : rangeOf(outlines);
+    const [low, high] = isBool ? [-0.15, 1.2] : rangeOf(strip.pens, outlines);
     const yOf = (/** @type {number} */ value) => strip.top + ((high - value) / (high - low)) * strip.height;
     for (const value of isBool ? [] : marksBetween(low, high, roundStep(((high - low) * 22) / strip.height))) {
       rule("grid", inset.left, yOf(value), width, 1);
@@ -105,7 +110,7 @@ export function drawChart(canvas, pens, { from, to, cursor, split }) {
       context.fill();
     });
     context.restore();
-    if (isBool || split) label(strip.pens[0].pin, inset.left + 6, strip.top + Math.min(strip.height / 2 + 1, 12), "left");
+    if (isBool || split) label(strip.pens[0].pin, inset.left + 6, isBool ? yOf(0.5) : strip.top + 12, "left");
   }
   if (cursor !== undefined && cursor >= from && cursor <= to) rule("muted", xOf(cursor), inset.top, 1, height);
 }

@@ -44,6 +44,7 @@ function showFolder({ folder, description, nodes }) {
   );
   byId("crumbs").replaceChildren(...crumbs);
   setText(byId("folder-description"), description ?? "");
+  byId("folder-description").title = description ?? "";
   unfold.hidden = !isPressed(unfold) && !nodes.some((node) => node.kind === "folder");
 }
 

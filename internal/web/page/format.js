@@ -11,7 +11,7 @@ const realLiteral = /^-?\d+(\.\d+|(\.\d+)?E[-+]\d+)$/;
 export function round(x) {
   const size = Math.abs(x);
   if (size === 0) return "0.0";
-  if (size >= 999_999.5 || size < 0.001) return x.toExponential(size < 1e-9 || size >= 1e10 ? 0 : 1).replace("e+", "e");
+  if (size >= 999_999.5 || size < 0.0005) return x.toExponential(size < 1e-9 || size >= 1e10 ? 0 : 1).replace("e+", "e");
   return x.toFixed(size >= 999.95 ? 0 : size >= 99.995 ? 1 : size >= 9.9995 ? 2 : 3);
 }
 
@@ -20,6 +20,7 @@ export function round(x) {
  * @param {string} literal
  */
 export function brief(literal) {
+  if (literal === "-0.0") return "0.0";
   return literal.length > 5 && realLiteral.test(literal) ? round(Number(literal)) : literal;
 }
 

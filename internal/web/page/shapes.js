@@ -57,6 +57,7 @@ function drawPort(node, port, output, showsValue, watcher) {
     svg("text", { class: "label", x: labelX, y: y + 4, "text-anchor": output ? "end" : "start" }, port.label),
   );
   if (port.source) group.append(svg("path", { class: "far", d: `M-4 ${y}h-8m-6-4l6 4-6 4` }, svg("title", {}, `from ${port.source}`)));
+  watcher.add(port.pin, (reading) => markState(group, reading));
   if (!showsValue) return group;
 
   const labelWidth = port.label ? (port.label.length + 1) * letter : 0;
@@ -67,20 +68,20 @@ function drawPort(node, port, output, showsValue, watcher) {
   const value = svg("tspan", { class: "value" });
   const unit = port.unit && svg("tspan", { class: "unit" }, ` ${port.unit}`);
   group.append(svg("text", { class: "live", x, y: y + 4, "text-anchor": output ? "end" : "start" }, value, unit));
-  watcher.add(port.pin, (reading) => {
-    setText(value, shorten(brief(reading.value), room));
-    markState(group, reading);
-  });
+  watcher.add(port.pin, (reading) => setText(value, shorten(brief(reading.value), room)));
   return group;
 }
 
-/** @param {Point[]} points of a line with right angles, which get rounded */
-function pathOf(points) {
+/**
+ * @param {Point[]} points of a line with right angles, which get rounded
+ * @param {Set<string>} sharp the corners that do not
+ */
+function pathOf(points, sharp) {
   let path = `M${points[0]}`;
   for (let i = 1; i < points.length - 1; i++) {
     const [x, y] = points[i];
     const towards = (/** @type {Point} */ [toX, toY]) => {
-      const reach = Math.min(corner, Math.hypot(toX - x, toY - y) / 2);
+      const reach = sharp.has(String(points[i])) ? 0 : Math.min(corner, Math.hypot(toX - x, toY - y) / 2);
       return [x + reach * Math.sign(toX - x), y + reach * Math.sign(toY - y)];
     };
     path += `L${towards(points[i - 1])}Q${x},${y} ${towards(points[i + 1])}`;
@@ -93,15 +94,17 @@ function pathOf(points) {
  * @param {Watcher} watcher
  */
 export function drawNet({ pin, lines = [], feedback = [], arrows = [], junctions = [] }, watcher) {
+  const sharp = new Set(junctions.map(String));
+  const [forward, back] = [lines, feedback].map((all) => all.map((line) => pathOf(line, sharp)).join(""));
   const dots = junctions.map(([x, y]) => `M${x - 3},${y}a3 3 0 1 0 6 0a3 3 0 1 0-6 0`);
   const heads = arrows.map(([x, y]) => `M${x - 5},${y}l9-4.5v9z`);
   const group = svg(
     "g",
     { class: "net live", "data-pin": pin },
     svg("title", {}, pin),
-    svg("path", { class: "halo", d: [...lines, ...feedback].map(pathOf).join("") }),
-    feedback.length > 0 && svg("path", { class: "feedback", d: feedback.map(pathOf).join("") }),
-    svg("path", { d: lines.map(pathOf).join("") }),
+    svg("path", { class: "halo", d: forward + back }),
+    back && svg("path", { class: "feedback", d: back }),
+    svg("path", { d: forward }),
     svg("path", { class: "dots", d: [...dots, ...heads].join("") }),
   );
   watcher.add(pin, (reading) => markState(group, reading));

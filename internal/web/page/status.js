@@ -110,7 +110,7 @@ function show() {
     "Hardware channels",
     ["Device", "Channel", "Direction", "Pin", "Mode", "Counts", "Reason"],
     hardware.flatMap(({ name, channels }) =>
-      channels.map((c) => [name, c.place, c.output ? "output" : "input", { pin: c.pin }, toned(c.mode, c.mode === "Live"), String(c.counts ?? ""), c.reason ?? ""]),
+      channels.map((c) => [name, c.place, c.output ? "output" : "input", { pin: c.pin }, toned(c.mode, c.mode === "Live"), String(c.counts), c.reason ?? ""]),
     ),
   );
   const urls = [...new Set(endpoints.map(({ url }) => url))];

@@ -58,6 +58,7 @@ function addPen(pin) {
  */
 function describe(pen, pin) {
   pen.kind = pin.class;
+  pen.range = pin.range;
   pen.unit = pin.type === "TIME" ? "ms" : pin.unit;
 }
 

@@ -76,7 +76,7 @@ function controls({ path, pins }) {
     html(
       "ol",
       {},
-      html("li", {}, "Press Calibrate: the valve opens in steps, and its curve is measured."),
+      html("li", {}, "Press Calibrate: the valve opens in steps to measure its curve."),
       html("li", {}, wanted?.writable ? "Enter a wanted flow: the curve gives the opening for it." : `Set the wanted flow at ${wanted?.source ?? "its source"}: the curve gives the opening.`),
     ),
     html("div", { class: "group" }, needs("operator", calibrate), progress, outcome),

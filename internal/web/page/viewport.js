@@ -6,7 +6,8 @@ import { oncePerFrame, onGestures, onKeys } from "./gestures.js";
 const margin = 24; // px around a fitted diagram
 const mostZoom = 3;
 const mostFit = 1.2;
-const readable = 0.4; // a diagram that would fit only smaller than this opens at its top left
+const leastFit = 0.25; // a diagram that would fit only smaller than this opens at its top left
+const readable = 0.5;
 
 export class Viewport {
   x = 0;
@@ -59,12 +60,12 @@ export class Viewport {
   }
 
   resized() {
-    if (this.#untouched) this.#centre(this.#fitScale >= readable ? this.#fitScale : 0.8);
+    if (this.#untouched) this.#centre(this.#fitScale >= leastFit ? this.#fitScale : 0.8);
     this.changed();
   }
 
   fit() {
-    this.#untouched = this.#fitScale >= readable;
+    this.#untouched = this.#fitScale >= leastFit;
     this.#centre(this.#fitScale);
     this.changed();
   }
