@@ -4,8 +4,9 @@ import "sync/atomic"
 
 // budget is the memory that all subscriptions may hold for their clients.
 type budget struct {
-	limit int64
-	used  atomic.Int64
+	limit    int64
+	used     atomic.Int64
+	samplers atomic.Int64 // their part of used
 }
 
 // account is one subscription's part of the budget.
@@ -22,6 +23,17 @@ func (a *account) room() int {
 }
 
 func (a *account) allows(n int) bool { return n <= a.room() }
+
+// samplerRoom returns the bytes that a new sampler may take. All samplers together
+// keep to half the budget, so that they cannot crowd out the queues.
+func (a *account) samplerRoom() int {
+	return min(a.room()/2, int(a.budget.limit/2-a.budget.samplers.Load())/4)
+}
+
+func (a *account) addSampler(n int) {
+	a.budget.samplers.Add(int64(n))
+	a.add(n)
+}
 
 func (a *account) add(n int) {
 	if n != 0 {

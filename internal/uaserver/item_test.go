@@ -346,7 +346,7 @@ func TestSamplersCountTowardTheBudget(t *testing.T) {
 		for _, s := range r.plant.samplers {
 			total += s.size
 		}
-		if first := r.plant.samplers[0].size; first != wish || total > budget {
+		if first := r.plant.samplers[0].size; first != wish || total > budget/2 {
 			t.Errorf("the first sampler has %d bytes, and all together %d", first, total)
 		}
 		r.plant.nodes[r.plant.handles["C1"]].Size = budget / 8

@@ -71,6 +71,7 @@ func newRig(t testing.TB, p *plant, adjust ...func(*Config)) *rig {
 		check(t, r.server.Shutdown(context.Background()))
 		equal(t, "samplers left open", p.openSamplers(), 0)
 		equal(t, "bytes left in the budget", r.server.memory.used.Load(), 0)
+		equal(t, "bytes left in samplers", r.server.memory.samplers.Load(), 0)
 		equal(t, "items left", r.server.counts.items.Load(), 0)
 		equal(t, "panics", r.log.lines("panic"), nil)
 	})

@@ -118,9 +118,9 @@ func (sub *subscription) newGroup(kind groupKind, items []*item, replace *group)
 		}
 		g.sampler = sub.view.Derived.Sample(space.Sampling{
 			Nodes: handles, Interval: kind.interval, Unchanged: kind.unchanged, Backlog: kind.backlog(), Wake: sub.wake,
-			MaxBytes: sub.memory.room() / 2, // the rest is for the queues
+			MaxBytes: sub.memory.samplerRoom(),
 		})
-		sub.memory.add(g.sampler.Size())
+		sub.memory.addSampler(g.sampler.Size())
 		g.yield = func(i int, value *wire.DataValue) {
 			if it := g.items[i]; it != nil && (!g.overlaps || value.Time >= it.last.Time) {
 				sub.offer(it, value)
@@ -144,7 +144,7 @@ func (sub *subscription) newGroup(kind groupKind, items []*item, replace *group)
 func (sub *subscription) closeGroup(g *group) {
 	if g.sampler != nil {
 		g.sampler.Close()
-		sub.memory.add(-g.sampler.Size())
+		sub.memory.addSampler(-g.sampler.Size())
 	}
 }
 
