@@ -214,15 +214,18 @@ func (v Variant) owned() Variant {
 func (r *Reader) variant() (v Variant) {
 	mask := r.Byte()
 	t := ua.TypeID(mask & typeMask)
+	// Ids up to 31 are kept for later types, and read as ByteString (OPC 10000-6, 5.2.2.16).
+	if t > ua.TypeIDDiagnosticInfo && t <= 31 {
+		t = ua.TypeIDByteString
+		mask = mask&^typeMask | byte(t)
+	}
 	switch {
 	case !r.enter() || t == ua.TypeIDNull:
 	case t > ua.TypeIDDiagnosticInfo:
 		r.fail(ua.StatusBadDecodingError)
 	case mask&ua.VariantArrayValues != 0:
 		v = r.array(mask)
-	case mask&ua.VariantArrayDimensions != 0 || t == ua.TypeIDVariant:
-		r.fail(ua.StatusBadDecodingError)
-	default:
+	default: // the flag for dimensions means nothing here
 		v = r.scalar(t)
 	}
 	r.depth--

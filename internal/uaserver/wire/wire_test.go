@@ -9,6 +9,8 @@ import (
 	"time"
 
 	"github.com/gopcua/opcua/ua"
+
+	"opcuasim/internal/uaserver/guard"
 )
 
 func equal[T any](t *testing.T, what string, got, want T) {
@@ -102,17 +104,19 @@ func TestReaderRefuses(t *testing.T) {
 		input []byte
 		want  ua.StatusCode
 	}{
-		"cut short":           {[]byte{11, 0, 0}, malformed},
-		"unknown type":        {[]byte{26}, malformed},
-		"length -2":           {[]byte{12, 0xfe, 0xff, 0xff, 0xff}, malformed},
-		"longer than it is":   {[]byte{0x8b, 2, 0, 0, 0, 1}, malformed},
-		"wrong dimensions":    {[]byte{0xc3, 1, 0, 0, 0, 7, 1, 0, 0, 0, 2, 0, 0, 0}, malformed},
-		"array of 16 GiB":     {[]byte{0x8b, 0xff, 0xff, 0xff, 0x7f}, tooMuch},
-		"long string":         {[]byte{12, 11, 0, 0, 0}, tooMuch},
-		"nested variants":     {bytes.Repeat([]byte{0x98, 1, 0, 0, 0}, 1000), tooMuch},
-		"nested data values":  {bytes.Repeat([]byte{23, 1}, 1000), tooMuch},
-		"nested diagnostics":  {append([]byte{25}, bytes.Repeat([]byte{0x40}, 1000)...), tooMuch},
-		"null array is empty": {[]byte{0x8b, 0xff, 0xff, 0xff, 0xff}, ua.StatusOK},
+		"cut short":                           {[]byte{11, 0, 0}, malformed},
+		"unknown type":                        {[]byte{32, 0, 0, 0, 0}, malformed},
+		"reserved type":                       {[]byte{26, 0, 0, 0, 0}, ua.StatusOK},
+		"scalar with the flag for dimensions": {[]byte{0x41, 1}, ua.StatusOK},
+		"length -2":                           {[]byte{12, 0xfe, 0xff, 0xff, 0xff}, malformed},
+		"longer than it is":                   {[]byte{0x8b, 2, 0, 0, 0, 1}, malformed},
+		"wrong dimensions":                    {[]byte{0xc3, 1, 0, 0, 0, 7, 1, 0, 0, 0, 2, 0, 0, 0}, malformed},
+		"array of 16 GiB":                     {[]byte{0x8b, 0xff, 0xff, 0xff, 0x7f}, tooMuch},
+		"long string":                         {[]byte{12, 11, 0, 0, 0}, tooMuch},
+		"nested variants":                     {bytes.Repeat([]byte{0x98, 1, 0, 0, 0}, 1000), tooMuch},
+		"nested data values":                  {bytes.Repeat([]byte{23, 1}, 1000), tooMuch},
+		"nested diagnostics":                  {append([]byte{25}, bytes.Repeat([]byte{0x40}, 1000)...), tooMuch},
+		"null array is empty":                 {[]byte{0x8b, 0xff, 0xff, 0xff, 0xff}, ua.StatusOK},
 	} {
 		r := NewReader(test.input, Limits{MaxArrayLength: 10, MaxStringLength: 10, MaxDepth: 100})
 		r.Variant()
@@ -163,7 +167,7 @@ func TestRanges(t *testing.T) {
 }
 
 // FuzzVariant checks that whatever the Reader takes survives a round trip, has
-// the length that gopcua finds, and can be used in every way.
+// the length that package guard finds, and can be used in every way.
 func FuzzVariant(f *testing.F) {
 	for v := range variants {
 		f.Add(v.Append(nil), "0:1")
@@ -176,8 +180,8 @@ func FuzzVariant(f *testing.F) {
 			return
 		}
 		used := input[:len(input)-len(r.Rest())]
-		if n, err := new(ua.Variant).Decode(used); err == nil && n != len(used) {
-			t.Errorf("we read %d bytes, and gopcua %d", len(used), n)
+		if _, n, err := guard.DecodeVariant(input, guard.Limits{}); err == nil && n != len(used) {
+			t.Errorf("we read %d bytes, and guard %d", len(used), n)
 		}
 		again := NewReader(v.Append(nil), Limits{})
 		equal(t, "round trip", again.Variant(), v)
