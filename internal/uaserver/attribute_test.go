@@ -56,6 +56,8 @@ func TestEveryAttribute(t *testing.T) {
 		23: ua.TypeIDExtensionObject, 27: ua.TypeIDUint32,
 	}
 	simulate(t, func(t *testing.T, r *rig, c *client) {
+		ask[*ua.ReadResponse](c, reading(valueOf(named("Plant")), attributeOf(named("Plant"), ua.AttributeIDDataType)))
+		equal(t, "warnings for a browser", r.log.lines("refused"), nil)
 		for n, own := range map[*ua.NodeID][]ua.AttributeID{
 			named("Plant"): {12}, named("Level"): {13, 14, 15, 16, 17, 18, 19, 20, 27}, named("Repeat"): {21, 22},
 			numbered(id.FolderType): {8}, numbered(id.Organizes): {8, 9, 10}, numbered(id.Int32): {8}, numbered(id.Range): {8, 23},
@@ -75,7 +77,8 @@ func TestEveryAttribute(t *testing.T) {
 		equal(t, "scalar", []any{attribute("Level", 15), attribute("Level", 16)}, []any{int32(-1), []uint32{}})
 		equal(t, "array", []any{attribute("Table", 15), attribute("Table", 16)}, []any{int32(1), []uint32{5}})
 		equal(t, "access levels", []any{attribute("Level", 18), attribute("Valve", 18), attribute("C0", 18)}, []any{uint8(7), uint8(3), uint8(1)})
-		equal(t, "warnings", r.log.lines("refused"), nil)
+		r.logged("refused")
+		r.logged("ns=2;s=Plant", "BadAttributeIdInvalid", "name a variable")
 	})
 }
 

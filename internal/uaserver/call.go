@@ -115,14 +115,14 @@ func (v *view) prepareCall(c *methodCall) (method *space.Method, results []ua.St
 	// The objects of a method from Space.Implement need not be nodes.
 	anyObject := ok && e.Method != nil && e.ID.Namespace() == 0
 	switch {
+	case ok && e.Class == ua.NodeClassMethod && v.method(e) == nil:
+		return nil, nil, fault.New(ua.StatusBadNotImplemented, "the server does not implement %s", e.Name.Name)
 	case !objectExists && !anyObject:
 		return nil, nil, fault.New(ua.StatusBadNodeIDUnknown, "there is no object %q", c.object.Clip(maxNameLength)).WithFix("%s", errUnknownNode.Fix)
 	case !ok || e.Class != ua.NodeClassMethod:
 		return nil, nil, fault.New(ua.StatusBadMethodInvalid, "there is no such method").WithFix("%s", errUnknownNode.Fix)
 	case !anyObject && !v.hasMethod(object, e.ID):
 		return nil, nil, fault.New(ua.StatusBadMethodInvalid, "the method does not belong to %s", c.object).WithFix("name the object above the method")
-	case v.method(e) == nil:
-		return nil, nil, fault.New(ua.StatusBadNotImplemented, "the server does not implement this method")
 	case v.login.caller.Role < e.Role:
 		return nil, nil, denied(v.login.caller, e.Role)
 	}
@@ -155,7 +155,7 @@ func checkArguments(inputs []space.Argument, args []wire.Variant) (results []ua.
 		if len(args) > len(inputs) {
 			status = ua.StatusBadTooManyArguments
 		}
-		return nil, fault.New(status, "the method takes %d arguments, and the client gave %d", len(inputs), len(args)).
+		return nil, fault.New(status, "the number of arguments is %d, and must be %d", len(args), len(inputs)).
 			WithFix("see its InputArguments")
 	}
 	results = make([]ua.StatusCode, len(args))

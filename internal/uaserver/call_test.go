@@ -33,7 +33,7 @@ func TestCallChecksItsArguments(t *testing.T) {
 		status(t, "object", c.call(named("Nope"), repeat).StatusCode, ua.StatusBadNodeIDUnknown)
 		status(t, "method", c.call(sim, named("Speed")).StatusCode, ua.StatusBadMethodInvalid)
 		status(t, "another object's", c.call(named("Plant"), repeat).StatusCode, ua.StatusBadMethodInvalid)
-		status(t, "not implemented", c.call(numbered(id.ConditionType), numbered(id.ConditionType_Enable)).StatusCode, ua.StatusBadNotImplemented)
+		status(t, "not implemented", c.call(named("not a node"), numbered(id.AcknowledgeableConditionType_Confirm)).StatusCode, ua.StatusBadNotImplemented)
 
 		alarm, acknowledge, comment := named("not a node"), numbered(id.AcknowledgeableConditionType_Acknowledge), ua.NewLocalizedText("seen")
 		status(t, "acknowledge", c.call(alarm, acknowledge, []byte("known"), comment).StatusCode, ua.StatusOK)

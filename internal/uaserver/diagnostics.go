@@ -160,13 +160,18 @@ func structsOf[T, S any](list []T, describe func(T) *S) wire.Variant {
 	return wire.Structs(structs)
 }
 
-// member returns the field of a diagnostics structure that has a browse name.
+// fieldOf finds a field by the standard's name for it, which gopcua spells with other capitals.
+func fieldOf[T any](name string) (reflect.StructField, bool) {
+	return reflect.TypeFor[T]().FieldByNameFunc(func(f string) bool { return strings.EqualFold(f, name) })
+}
+
+// member returns the value of the field of a diagnostics structure that has a browse name.
 func member[T any](structure *T, name string) wire.Variant {
-	field := reflect.ValueOf(structure).Elem().FieldByNameFunc(func(f string) bool { return strings.EqualFold(f, name) })
-	if !field.IsValid() {
+	field, ok := fieldOf[T](name)
+	if !ok {
 		return wire.Variant{}
 	}
-	switch value := field.Interface().(type) {
+	switch value := reflect.ValueOf(structure).Elem().FieldByIndex(field.Index).Interface().(type) {
 	case uint32:
 		return wire.Of(value)
 	case float64:
@@ -208,6 +213,10 @@ func (s *Server) summary() *ua.ServerDiagnosticsSummaryDataType {
 	}
 }
 
+// counterFields has the index of each service's counter in a session's
+// diagnostics; nil where it has none.
+var counterFields [maxServices][]int
+
 func (s *session) diagnostics() *ua.SessionDiagnosticsDataType {
 	d := &ua.SessionDiagnosticsDataType{
 		SessionID: s.id().UA(), SessionName: s.sessionName, ClientDescription: s.client, EndpointURL: s.endpointURL,
@@ -215,14 +224,14 @@ func (s *session) diagnostics() *ua.SessionDiagnosticsDataType {
 		ClientConnectionTime: s.created, ClientLastContactTime: s.created.Add(time.Duration(s.lastContact.Load())),
 		TotalRequestCount: new(ua.ServiceCounterDataType),
 	}
-	for i, service := range services {
+	for i, index := range counterFields[:len(services)] {
 		count := &s.requests[i]
 		counter := &ua.ServiceCounterDataType{TotalCount: count.total.Load(), ErrorCount: count.errors.Load()}
 		d.TotalRequestCount.TotalCount += counter.TotalCount
 		d.TotalRequestCount.ErrorCount += counter.ErrorCount
 		d.UnauthorizedRequestCount += count.denied.Load()
-		if field := reflect.ValueOf(d).Elem().FieldByName(service.name + "Count"); field.IsValid() {
-			field.Set(reflect.ValueOf(counter))
+		if index != nil {
+			reflect.ValueOf(d).Elem().FieldByIndex(index).Set(reflect.ValueOf(counter))
 		}
 	}
 	for _, sub := range s.allSubscriptions() {

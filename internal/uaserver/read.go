@@ -58,9 +58,11 @@ func (r *request) read() error {
 	}
 	batch := readBatches.Get().(*readBatch)
 	defer batch.release()
+	onlyValues := true
 	for i := range count {
 		o := operand{r.in.NodeID(), ua.AttributeID(r.in.Uint32()), r.in.Text(), r.in.QualifiedName()}
 		batched := false
+		onlyValues = onlyValues && o.attribute == ua.AttributeIDValue
 		if o.attribute == ua.AttributeIDValue {
 			var h space.Handle
 			if h, batched = r.view.Lookup(o.node); batched {
@@ -78,7 +80,7 @@ func (r *request) read() error {
 
 	now := wire.Now() // not r.now, which is before the values' own times
 	b := wire.AppendUint32(r.out.body, count)
-	values, others := batch.values, batch.others
+	values, others, valueless := batch.values, batch.others, false
 	for i := 0; i < count && len(b) <= r.ticket.maxSize; i++ {
 		var value wire.DataValue
 		isOther := len(others) > 0 && others[0].index == i
@@ -88,10 +90,24 @@ func (r *request) read() error {
 		if isOther {
 			value, others = r.readOther(&others[0], value, now), others[1:]
 		}
+		valueless = valueless || value.Status == ua.StatusBadAttributeIDInvalid
 		b = value.Append(b, which, now)
 	}
 	r.out.body = appendNoDiagnostics(b)
+	if valueless && onlyValues {
+		r.logValueless(batch)
+	}
 	return nil
+}
+
+// logValueless logs the derived nodes that were read and have no value, such as
+// a block in a PLC's read list. A browser's Read names other attributes too.
+func (r *request) logValueless(batch *readBatch) {
+	for i, h := range batch.handles {
+		if batch.values[i].Status == ua.StatusBadAttributeIDInvalid {
+			r.logRefusal(r.view.Derived.Node(h).ID, errNoAttribute)
+		}
+	}
 }
 
 // readOther reads anything but the whole value of a derived node.

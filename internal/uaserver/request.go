@@ -54,7 +54,7 @@ func init() {
 
 		{"Browse", id.BrowseRequest_Encoding_DefaultBinary, needsSpace, decoded((*request).browse)},
 		{"BrowseNext", id.BrowseNextRequest_Encoding_DefaultBinary, needsSpace, decoded((*request).browseNext)},
-		{"TranslateBrowsePathsToNodeIDs", id.TranslateBrowsePathsToNodeIDsRequest_Encoding_DefaultBinary, needsSpace, decoded((*request).translate)},
+		{"TranslateBrowsePathsToNodeIds", id.TranslateBrowsePathsToNodeIDsRequest_Encoding_DefaultBinary, needsSpace, decoded((*request).translate)},
 		{"RegisterNodes", id.RegisterNodesRequest_Encoding_DefaultBinary, needsSpace, decoded((*request).registerNodes)},
 		{"UnregisterNodes", id.UnregisterNodesRequest_Encoding_DefaultBinary, needsSession, decoded((*request).unregisterNodes)},
 
@@ -71,6 +71,24 @@ func init() {
 		{"SetTriggering", id.SetTriggeringRequest_Encoding_DefaultBinary, needsOrder, decoded((*request).setTriggering)},
 		{"DeleteMonitoredItems", id.DeleteMonitoredItemsRequest_Encoding_DefaultBinary, needsOrder, decoded((*request).deleteMonitoredItems)},
 	}
+	for i, s := range services {
+		field, _ := fieldOf[ua.SessionDiagnosticsDataType](s.name + "Count")
+		counterFields[i] = field.Index
+	}
+}
+
+// unsupported names the standard's other services, for the log.
+var unsupported = map[uint32]string{
+	id.FindServersOnNetworkRequest_Encoding_DefaultBinary: "FindServersOnNetwork",
+	id.RegisterServerRequest_Encoding_DefaultBinary:       "RegisterServer",
+	id.RegisterServer2Request_Encoding_DefaultBinary:      "RegisterServer2",
+	id.AddNodesRequest_Encoding_DefaultBinary:             "AddNodes",
+	id.AddReferencesRequest_Encoding_DefaultBinary:        "AddReferences",
+	id.DeleteNodesRequest_Encoding_DefaultBinary:          "DeleteNodes",
+	id.DeleteReferencesRequest_Encoding_DefaultBinary:     "DeleteReferences",
+	id.QueryFirstRequest_Encoding_DefaultBinary:           "QueryFirst",
+	id.QueryNextRequest_Encoding_DefaultBinary:            "QueryNext",
+	id.HistoryUpdateRequest_Encoding_DefaultBinary:        "HistoryUpdate",
 }
 
 // decoded adapts a service that takes its request as one of gopcua's structs.
@@ -222,10 +240,13 @@ func (r *request) account(err error) {
 }
 
 func (r *request) name() string {
-	if r.index < 0 {
-		return fmt.Sprintf("request of type i=%d", r.ticket.typeID)
+	if r.index >= 0 {
+		return services[r.index].name
 	}
-	return services[r.index].name
+	if name, ok := unsupported[r.ticket.typeID]; ok {
+		return name
+	}
+	return fmt.Sprintf("request of type i=%d", r.ticket.typeID)
 }
 
 // malformed returns why the request could not be read, if so.

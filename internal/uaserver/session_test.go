@@ -135,8 +135,9 @@ func TestSessionLimit(t *testing.T) {
 }
 
 func TestUnsupportedServiceKeepsTheChannel(t *testing.T) {
-	simulate(t, func(_ *testing.T, _ *rig, c *client) {
+	simulate(t, func(_ *testing.T, r *rig, c *client) {
 		c.refused(&ua.AddNodesRequest{}, ua.StatusBadServiceUnsupported)
+		r.logged("AddNodes refused", "Test PLC")
 		c.refused(&ua.FindServersOnNetworkRequest{}, ua.StatusBadServiceUnsupported)
 		c.read(watchdog)
 	})
@@ -165,6 +166,7 @@ func TestDiagnostics(t *testing.T) {
 			return c.get(c.follow(c.created.SessionID, 0, "SessionDiagnostics", name).Targets[0].TargetID.NodeID)
 		}
 		equal[any](t, "reads", own("ReadCount").(*ua.ExtensionObject).Value, &ua.ServiceCounterDataType{TotalCount: 4, ErrorCount: 1})
+		equal[any](t, "paths", own("TranslateBrowsePathsToNodeIdsCount").(*ua.ExtensionObject).Value, &ua.ServiceCounterDataType{TotalCount: 2})
 		equal[any](t, "name", own("SessionName"), "line 1")
 		equal[any](t, "items", own("CurrentMonitoredItemsCount"), uint32(2))
 
