@@ -81,7 +81,7 @@ func (s *straightener) straighten(l link) {
 	}
 	level := low.level()
 	lower(high.item, level-high.offset)
-	for i := 0; i < len(s.moves); i++ {
+	for i := 0; i < len(s.moves); i++ { //nolint:intrange // the loop adds moves
 		it := s.moves[i].item
 		for _, t := range it.ties {
 			lower(t.other, it.y+t.distance)
