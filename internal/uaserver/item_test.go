@@ -289,6 +289,19 @@ func TestItemsAddedOneByOneLoseNothingAndStayCheap(t *testing.T) {
 	})
 }
 
+// Cycles that run while a sampler takes over are seen by it, and also by the
+// first Read or the sampler before.
+func TestOverlappingSamplesComeOnceAndInOrder(t *testing.T) {
+	simulate(t, func(t *testing.T, r *rig, c *client) {
+		r.plant.overlap = 3
+		sub := c.subscribe()
+		c.monitor(sub, watching("C0", 1, 100))
+		c.monitor(sub, watching("C1", 2, 100))
+		r.plant.run(1)
+		c.expect("values", changes{1: counts(3, 7), 2: counts(6, 7)})
+	})
+}
+
 func TestSwap(t *testing.T) {
 	simulate(t, func(t *testing.T, r *rig, c *client) {
 		sub := c.subscribe()

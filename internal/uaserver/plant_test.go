@@ -24,6 +24,7 @@ type plant struct {
 
 	period  time.Duration
 	span    float64 // the EURange of Level is from -span to span
+	overlap int     // cycles that run just after a sampler has started
 	nodes   []space.Node
 	handles map[string]space.Handle
 	history []wire.DataValue
@@ -241,6 +242,7 @@ func (p *plant) runInTime(ctx context.Context) {
 }
 
 func (p *plant) Sample(request space.Sampling) space.Sampler {
+	defer p.run(p.overlap)
 	p.mu.Lock()
 	defer p.mu.Unlock()
 	s := &sampler{plant: p, Sampling: request, size: max(0, min(p.bufferSize, request.MaxBytes))}
