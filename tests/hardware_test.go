@@ -9,8 +9,6 @@ import (
 	"regexp"
 	"strings"
 	"testing"
-
-	"opcuasim/internal/testenv"
 )
 
 func TestVirtualRackExample(t *testing.T) {
@@ -60,12 +58,7 @@ func emulate(t *testing.T, terminals string, flags ...string) *server {
 
 func TestEtherCATOverVeth(t *testing.T) {
 	t.Parallel()
-	// The process in the namespace takes the program from this one, and need not link it again.
-	const variable = "OPCUASIM_TEST_PROGRAM"
-	if path := os.Getenv(variable); path != "" {
-		build = func() (string, error) { return path, nil }
-	}
-	if !testenv.InNamespace(t, variable+"="+binary(t)) {
+	if !inNamespace(t) {
 		return
 	}
 	dir := folder(t, map[string]string{"config.toml": vethPlant})

@@ -16,6 +16,8 @@ import (
 	"sync"
 	"testing"
 	"time"
+
+	"opcuasim/internal/testenv"
 )
 
 // patience is how long a test waits for what takes a moment on an idle machine.
@@ -74,6 +76,16 @@ func binary(t testing.TB) string {
 		t.Fatal(err)
 	}
 	return path
+}
+
+// inNamespace is testenv.InNamespace. The process there takes the program from this one, and need not link it again.
+func inNamespace(t *testing.T) bool {
+	t.Helper()
+	const variable = "OPCUASIM_TEST_PROGRAM"
+	if path := os.Getenv(variable); path != "" {
+		build = func() (string, error) { return path, nil }
+	}
+	return testenv.InNamespace(t, variable+"="+binary(t))
 }
 
 // command prepares a run of the program in dir, apart from the user's own files.

@@ -4,6 +4,7 @@ import (
 	"crypto/tls"
 	"crypto/x509"
 	"encoding/json"
+	"errors"
 	"io"
 	"net/http"
 	"path/filepath"
@@ -28,7 +29,7 @@ func fetchText(t *testing.T, client *http.Client, url string) string {
 // The default port and a public address are safe to try in a network of the test's own.
 func TestWebAddresses(t *testing.T) {
 	t.Parallel()
-	if !testenv.InNamespace(t) {
+	if !inNamespace(t) {
 		return
 	}
 	start := func(flags ...string) *server {
@@ -69,7 +70,7 @@ func TestWebShowsHardware(t *testing.T) {
 	s := serveSite(t, contents(t, "../examples/virtual-rack/config.toml"))
 	testenv.Eventually(t, func() error {
 		if !strings.Contains(fetchText(t, http.DefaultClient, s.page+"/metrics"), "\nopcuasim_device_up{device=\"rack\"} 1\n") {
-			return io.ErrNoProgress
+			return errors.New("the metrics do not show the rack running")
 		}
 		return nil
 	})

@@ -210,7 +210,7 @@ func valueLetters(t *iec.Type) int {
 	switch k := t.Kind; {
 	case k == iec.KindBool:
 		return 5
-	case k.IsNumber():
+	case k.IsReal(), k.IsInteger() && t.Size <= 2:
 		return 6
 	case k.IsAggregate():
 		return 5

@@ -94,6 +94,7 @@ export function drawChart(canvas, pens, { from, to, cursor, split }) {
     const yOf = (/** @type {number} */ value) => strip.top + ((high - value) / (high - low)) * strip.height;
     for (const value of isBool ? [] : marksBetween(low, high, roundStep(((high - low) * 22) / strip.height))) {
       rule("grid", inset.left, yOf(value), width, 1);
+      if (split && yOf(value) < strip.top + 10) continue; // it would meet the label of the strip above
       label(labelOf(value), inset.left - 7, yOf(value), "right", split ? `pen${strip.pens[0].colour}` : "muted");
     }
     rule("line", inset.left, strip.top + strip.height, width, 1);
