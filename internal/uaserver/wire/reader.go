@@ -100,8 +100,12 @@ func (r *Reader) Text() string { return borrow(r.take(r.length(1, r.limits.MaxSt
 
 func borrow(b []byte) string { return unsafe.String(unsafe.SliceData(b), len(b)) }
 
-// NodeID reads a NodeId, borrowed like a [Reader.Text].
-func (r *Reader) NodeID() NodeID { return r.nodeID(ua.NodeIDType(r.Byte())) }
+// The flags that an ExpandedNodeId adds to the first byte of a NodeId.
+const hasURI, hasServer = 0x80, 0x40
+
+// NodeID reads a NodeId, borrowed like a [Reader.Text]. It ignores the flags of
+// an ExpandedNodeId, as package guard does for the other services.
+func (r *Reader) NodeID() NodeID { return r.nodeID(ua.NodeIDType(r.Byte() &^ (hasURI | hasServer))) }
 
 func (r *Reader) nodeID(kind ua.NodeIDType) NodeID {
 	switch kind {
@@ -121,7 +125,6 @@ func (r *Reader) nodeID(kind ua.NodeIDType) NodeID {
 }
 
 func (r *Reader) expandedNodeID() NodeID {
-	const hasURI, hasServer = 0x80, 0x40
 	mask := r.Byte()
 	id := r.nodeID(ua.NodeIDType(mask &^ (hasURI | hasServer)))
 	if mask&hasURI != 0 {
@@ -152,7 +155,7 @@ func (r *Reader) localizedText() (text string) {
 // ExtensionObject reads the id of an ExtensionObject's encoding and its body,
 // which shares the input's memory.
 func (r *Reader) ExtensionObject() (encoding NodeID, body []byte) {
-	encoding = r.NodeID()
+	encoding = r.expandedNodeID()
 	switch r.Byte() {
 	case ua.ExtensionObjectEmpty:
 	case ua.ExtensionObjectBinary, ua.ExtensionObjectXML:
@@ -300,12 +303,12 @@ func (r *Reader) array(mask byte) Variant {
 	end := r.pos
 	rank, product := r.Length(4), uint64(1)
 	for range rank {
-		product = min(product*uint64(r.Uint32()), math.MaxUint32)
+		product = min(product*uint64(max(int32(r.Uint32()), 0)), math.MaxUint32)
 	}
 	if rank > 0 && product != uint64(n) {
 		r.fail(ua.StatusBadDecodingError)
 	}
-	if rank > 1 {
+	if rank > 1 && n > 0 {
 		v = Variant{mask: mask, bits: uint64(n) | uint64(r.pos-end)<<32, data: borrow(r.buf[start:r.pos])}
 	}
 	return v
