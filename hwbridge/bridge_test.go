@@ -72,7 +72,7 @@ func (m *module) await(t *testing.T, plain, held float64) {
 
 var variables = []string{"Out LREAL", "In REAL"}
 
-func (m *module) rig(t *testing.T) *bridgetest.Rig {
+func rig(t *testing.T, m hwbridge.Driver) *bridgetest.Rig {
 	r := bridgetest.New(t, hwbridge.Device{
 		Name: "box", Period: time.Millisecond, Driver: m,
 		Outputs: []hwbridge.Channel{{Pin: "Out", Safe: "-1"}, {Pin: "out", Safe: "-2", Hold: true}},
@@ -89,7 +89,7 @@ func signal(r *bridgetest.Rig, path string) engine.Signal {
 
 func TestSafeValuesComeFirstAndLast(t *testing.T) {
 	m := &module{input: 7}
-	r := m.rig(t)
+	r := rig(t, m)
 	bridgetest.Must(t, r.Start())
 	bridgetest.AwaitEqual(t, "the plant has not started", func() string { return r.Bridge.Output(0, 0).Reason })
 	if got := m.seen(); !slices.Equal(got, [][2]float64{{-1, -2}}) {
@@ -106,7 +106,7 @@ func TestSafeValuesComeFirstAndLast(t *testing.T) {
 
 func TestOutputsOffRealTime(t *testing.T) {
 	m := &module{}
-	r := m.rig(t)
+	r := rig(t, m)
 	bridgetest.Must(t, r.Start())
 	stopScan := r.Scan()
 	for _, leave := range []func(){func() { r.Engine.SetPaused(true) }, func() { _ = r.Engine.SetSpeed(2) }, func() { _ = r.Engine.SetSpeed(0.5) }} {
@@ -132,7 +132,7 @@ func TestOutputsOffRealTime(t *testing.T) {
 
 func TestBadValuesAreNeverHeld(t *testing.T) {
 	m := &module{}
-	r := m.rig(t)
+	r := rig(t, m)
 	bridgetest.Must(t, r.Start())
 	r.Scan()
 	m.await(t, 5, 5)
@@ -162,7 +162,7 @@ func TestNaNIsSafe(t *testing.T) {
 	})
 	bridgetest.Must(t, err)
 	m := &module{}
-	r := m.rig(t)
+	r := rig(t, m)
 	bridgetest.Must(t, r.Start())
 	r.Engine.Reload(plant) // the channels have to follow
 	r.Scan()
@@ -175,7 +175,7 @@ func TestNaNIsSafe(t *testing.T) {
 
 func TestMissingAndLostDeviceHeals(t *testing.T) {
 	m := &module{failure: errors.New("no power")}
-	r := m.rig(t)
+	r := rig(t, m)
 	bridgetest.Must(t, r.Start())
 	r.Scan()
 	r.Await("In", "bad")
@@ -197,9 +197,54 @@ func TestMissingAndLostDeviceHeals(t *testing.T) {
 	}
 }
 
+func TestLostDeviceIsMadeSafeAtTheEnd(t *testing.T) {
+	for _, back := range []bool{true, false} {
+		m := &module{}
+		r := rig(t, m)
+		bridgetest.Must(t, r.Start())
+		r.Scan()
+		m.await(t, 5, 5)
+		m.set(0, hwbridge.Refuse("cable")) // the next attempt is seconds away
+		r.AwaitState(hwbridge.Refused)
+		if back {
+			m.set(0, nil)
+		}
+		if r.Bridge.Stop(); back {
+			m.await(t, -1, -2)
+		} else {
+			r.AwaitEvent("hardware box did not take its safe values: cable")
+		}
+	}
+}
+
+// A gateway answers for itself when its module misses an exchange.
+type gateway struct {
+	module
+	live, missed bool
+}
+
+func (g *gateway) Exchange(ctx context.Context, outputs, inputs []hwbridge.Point) error {
+	safe := outputs[1].Value.Float() == -2
+	if g.live = g.live || !safe; g.live && safe && !g.missed {
+		g.missed = true
+		return nil
+	}
+	return g.module.Exchange(ctx, outputs, inputs)
+}
+
+func TestSafeValuesOutlastAMissAtTheEnd(t *testing.T) {
+	g := &gateway{}
+	r := rig(t, g)
+	bridgetest.Must(t, r.Start())
+	r.Scan()
+	g.await(t, 5, 5)
+	r.Bridge.Stop()
+	g.await(t, -1, -2)
+}
+
 func TestFaultyInputDegradesTheDevice(t *testing.T) {
 	m := &module{input: 3}
-	r := m.rig(t)
+	r := rig(t, m)
 	bridgetest.Must(t, r.Start())
 	r.Scan()
 	m.set(math.NaN(), nil)
@@ -217,7 +262,7 @@ func TestFaultyInputDegradesTheDevice(t *testing.T) {
 
 func TestHangingDeviceDoesNotDelayTheScan(t *testing.T) {
 	m := &module{hang: make(chan struct{})}
-	r := m.rig(t)
+	r := rig(t, m)
 	bridgetest.Must(t, r.Start())
 	defer close(m.hang)
 	r.Scan()
@@ -229,7 +274,7 @@ func TestHangingDeviceDoesNotDelayTheScan(t *testing.T) {
 }
 
 func TestRefusalEndsTheStart(t *testing.T) {
-	r := (&module{failure: hwbridge.Refuse("wrong terminal")}).rig(t)
+	r := rig(t, &module{failure: hwbridge.Refuse("wrong terminal")})
 	if err := r.Start(); !errors.Is(err, hwbridge.ErrRefused) || err.Error() != "hardware box: wrong terminal" {
 		t.Errorf("got %v", err)
 	}

@@ -95,20 +95,34 @@ func (c *Channel) safeValue(s engine.Signal) (iec.Value, error) {
 	if err := v.Check(nil); err != nil {
 		return iec.Value{}, fmt.Errorf("safe: %w", err)
 	}
-	scale := Scale{Signal: c.Signal}
-	low, high, limited := c.ends(&scale)
-	if !limited && c.Raw != nil && c.Signal != Digital {
-		low, high, limited = c.Raw[0], c.Raw[1], true
+	scale := c.Known
+	if scale == nil {
+		const most = math.MaxFloat64
+		scale = &Scale{Signal: c.Signal, Low: -most, High: most, Min: -most, Max: most}
+		if c.Raw != nil {
+			scale.Low, scale.High = c.Raw[0], c.Raw[1]
+		}
 	}
-	if !limited {
-		return v, nil
+	return v, c.checkSafe(v, scale)
+}
+
+// CheckSafe says why a device that counts by s cannot give an output its safe value.
+func (p *Point) CheckSafe(s *Scale) error { return p.checkSafe(p.safe, s) }
+
+func (c *Channel) checkSafe(v iec.Value, s *Scale) error {
+	if v.Type == nil || v.Type.Kind.IsString() || s.Signal == Digital {
+		return nil
+	}
+	low, high, scaled := c.ends(s)
+	if !scaled {
+		low, high = clamp(s.Low, s.Min, s.Max), clamp(s.High, s.Min, s.Max)
 	}
 	x := v.Float()
-	if v.Type.Kind == iec.KindReal {
+	if v.Type.Kind == iec.KindReal && clamp(x, low, high) != x {
 		x = iec.Decimal(float32(x))
 	}
 	if clamp(x, low, high) != x {
-		return iec.Value{}, fmt.Errorf("safe = %s lies outside the channel's range, %g to %g", c.Safe, low, high)
+		return fmt.Errorf("safe = %s lies outside the channel's range, %.10g to %.10g", c.Safe, low, high)
 	}
-	return v, nil
+	return nil
 }

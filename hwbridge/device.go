@@ -45,6 +45,9 @@ type Channel struct {
 	Safe string
 	// Hold keeps an output at its last value during a pause and off real time.
 	Hold bool
+	// Known is the channel's scale if the driver's package can tell it without
+	// the device. Check then holds Safe against it.
+	Known *Scale
 
 	Line int // only labels problems
 }

@@ -25,6 +25,8 @@ const (
 	// A refused device is tried less often; a PLC may count failed logins.
 	refusedRetry = 10 * time.Second
 	maxReasons   = 16
+	// lastAttempt bounds the connection to a lost device at a shutdown.
+	lastAttempt = 2 * time.Second
 
 	// A channel that keeps failing and healing is reported once in this time.
 	quietTime = time.Second
@@ -48,6 +50,7 @@ type runner struct {
 	writes          []engine.Write
 	written         []int // the input behind each of writes
 	everConnected   bool
+	leftLive        bool     // the device may still have values other than the safe ones
 	reasons         []string // for failing, reported since it was last connected
 
 	mu     sync.Mutex
@@ -82,6 +85,7 @@ func newRunner(e *engine.Engine, d *Device, b *Bridge) *runner {
 
 func (r *runner) run(ctx context.Context) {
 	defer r.showDown(Stopped, "")
+	defer r.recall(ctx)
 	for retry := minRetry; ctx.Err() == nil; retry = min(2*retry, maxRetry) {
 		err := r.connect(ctx)
 		if err == nil {
@@ -117,7 +121,7 @@ func (r *runner) connect(ctx context.Context) error {
 		r.status.Reconnects++
 	}
 	r.mu.Unlock()
-	r.everConnected, r.reasons = true, nil
+	r.everConnected, r.leftLive, r.reasons = true, len(r.outputs) > 0, nil
 	r.post(false, "is connected: %s %s", r.Kind, r.Address)
 	r.deliver()
 	r.settle(nil)
@@ -140,17 +144,50 @@ func (r *runner) cycle(ctx context.Context) error {
 		misses = 0
 		r.deliver()
 	}
+	r.leave(uncancelled)
+	return nil
+}
+
+// leave sends the safe values as often as an exchange may be missed, since a
+// driver passes over single misses of one of its modules without a word.
+func (r *runner) leave(ctx context.Context) {
+	if r.leftLive = false; len(r.outputs) == 0 {
+		return
+	}
 	r.makeSafe("the bridge has stopped")
-	if err := r.insist(ctx); err != nil && len(r.outputs) > 0 {
-		r.post(true, "did not take its safe values: %v", err)
-		return nil
+	var failures []error
+	for range maxMisses {
+		if err := r.exchange(ctx); err != nil {
+			failures = append(failures, err)
+		}
+	}
+	if len(failures) == maxMisses {
+		r.post(true, "did not take its safe values: %v", failures[0])
+		return
 	}
 	for _, p := range r.outputs {
 		if p.Err != nil {
 			r.post(true, "did not take the safe value of %s (%s): %v", p.Pin, p.Place, p.Err)
 		}
 	}
-	return nil
+}
+
+// recall tries once more to reach a device that is lost at a shutdown, as it
+// may be back, and still have the values from before.
+func (r *runner) recall(ctx context.Context) {
+	if !r.leftLive {
+		return
+	}
+	ctx = context.WithoutCancel(ctx)
+	opening, cancel := context.WithTimeout(ctx, lastAttempt)
+	defer cancel()
+	r.makeSafe("the bridge has stopped")
+	if err := r.Driver.Open(opening, r.outputs, r.inputs); err != nil {
+		r.post(true, "did not take its safe values: %v", err)
+		return
+	}
+	r.leave(ctx)
+	r.Driver.Close()
 }
 
 // insist exchanges once, with as many tries as the cycle would allow.

@@ -79,6 +79,9 @@ func (d *driver) start(ctx context.Context, outputs []hwbridge.Point) error {
 		return err
 	}
 	for i := range d.outputs {
+		if err := outputs[i].CheckSafe(&d.outputs[i].scale); err != nil {
+			return hwbridge.Refuse("%s: %w", outputs[i].Pin, err)
+		}
 		d.outputs[i].write(&outputs[i])
 	}
 	return d.bus.Start(ctx)
@@ -88,6 +91,13 @@ func (d *driver) start(ctx context.Context, outputs []hwbridge.Point) error {
 type setup struct {
 	fallbacks  map[Object][]byte
 	parameters []Parameter
+}
+
+// fallBack adds a setting for the time without a master, unless the user writes that object.
+func (u *setup) fallBack(at Object, value []byte) {
+	if !slices.ContainsFunc(u.parameters, func(p Parameter) bool { return p.Object == at }) {
+		u.fallbacks[at] = value
+	}
 }
 
 // plan compares the bus with the configuration, before anything is written to
@@ -129,12 +139,16 @@ func (d *driver) plan(outputs []hwbridge.Point) (map[int]*setup, error) {
 		if err == nil {
 			scale, err = c.scaleOn(m, output)
 		}
+		if err == nil && output {
+			err = outputs[i].CheckSafe(&scale) // before the terminal stores it
+		}
 		if err != nil {
 			return nil, hwbridge.Refuse("%s: %w", c.Pin, err)
 		}
 		if output && m.Signal != hwbridge.Digital {
-			at := Object{uint16(terminal.Settings + (c.Number-1)*terminal.SettingsStep), terminal.SubDefault}
-			setups[c.Slave].fallbacks[at] = binary.LittleEndian.AppendUint16(nil, uint16(int16(outputs[i].Encode(&scale))))
+			index, u := uint16(terminal.Settings+(c.Number-1)*terminal.SettingsStep), setups[c.Slave]
+			u.fallBack(Object{index, terminal.SubDefault}, binary.LittleEndian.AppendUint16(nil, uint16(int16(outputs[i].Encode(&scale)))))
+			u.fallBack(Object{index, terminal.SubWatchdog}, []byte{0}) // an earlier master may have left it on "hold"
 		}
 	}
 	return setups, nil
@@ -160,7 +174,7 @@ func (u *setup) send(ctx context.Context, s *master.Slave) error {
 			err = s.Download(ctx, at.Index, at.Sub, safe)
 		}
 		if _, aborted := errors.AsType[coe.Abort](err); aborted || !s.Info.CoE {
-			zerolog.Ctx(ctx).Warn().Msgf("%s does not take a default output, so without the bridge it will not have the safe value: %v", s, err)
+			zerolog.Ctx(ctx).Warn().Msgf("%s does not take the setting %s, so without the bridge it may not have the safe value: %v", s, at, err)
 		} else if err != nil {
 			return err
 		}

@@ -152,25 +152,30 @@ func (c *Config) expected(slave int) *terminal.Model {
 	return nil
 }
 
+// checkChannel also notes the channel's scale, where the terminal is known.
 func (c *Config) checkChannel(ch *Channel, output bool) error {
 	if err := c.checkPosition(ch.Slave); err != nil {
 		return err
 	}
-	var err error
 	switch m := c.expected(ch.Slave); {
 	case m == nil:
 	case ch.Entry.Index == 0:
-		_, err = ch.scaleOn(m, output)
+		scale, err := ch.scaleOn(m, output)
+		if err != nil {
+			return err
+		}
+		ch.Known = &scale
 	case c.Interface == Virtual:
 		info := m.Info()
 		pdos := info.Inputs
 		if output {
 			pdos = info.Outputs
 		}
-		_, err = ch.bindEntry(pdos, output)
+		b, err := ch.bindEntry(pdos, output)
 		if err != nil {
-			err = fmt.Errorf("slave %d (%s): %w", ch.Slave, m.Name, err)
+			return fmt.Errorf("slave %d (%s): %w", ch.Slave, m.Name, err)
 		}
+		ch.Known = &b.scale
 	}
-	return err
+	return nil
 }

@@ -169,6 +169,8 @@ func TestRefusals(t *testing.T) {
 	for want, c := range map[string]Config{
 		"slave 1 is EL4002, but terminals lists EL4032 there":              {Terminals: []string{"EK1100", "EL4032"}},
 		"X: slave 1 has no output 3; it is an EL4002 (2 outputs, 0-10V)":   {Outputs: []Channel{{Channel: x, Slave: 1, Number: 3}}},
+		"X: safe = 12 lies outside the channel's range, 0 to 10":           {Outputs: []Channel{{Channel: base{Pin: "X", Safe: "12"}, Slave: 1, Number: 1}}},
+		"safe = 4e4 lies outside the channel's range, -32768 to 32767":     {Outputs: []Channel{{Channel: base{Pin: "X", Safe: "4e4"}, Slave: 1, Entry: Object{0x7000, 0x11}}}},
 		"X: slave 1 has no input 1":                                        {Inputs: []Channel{{Channel: x, Slave: 1, Number: 1}}},
 		"X: slave 1 has no signal +-10V":                                   {Outputs: []Channel{{Channel: base{Pin: "X", Signal: hwbridge.Bipolar10V}, Slave: 1, Number: 1}}},
 		"X: slave 1 (EL4002): it has no output entry 0x7000:01":            {Outputs: []Channel{{Channel: x, Slave: 1, Entry: Object{0x7000, 1}}}},
@@ -181,6 +183,40 @@ func TestRefusals(t *testing.T) {
 		if state := terminals.State(1); state.Step() != wire.Init {
 			t.Errorf("%s: the terminal is left in %s", want, state)
 		}
+	}
+}
+
+func TestSafeValueIsCheckedAgainstTheListedTerminal(t *testing.T) {
+	d := bridgetest.Sound(t)(New("rack", Config{
+		Terminals: []string{"EL4024"}, Outputs: []Channel{{Channel: base{Pin: "X", Safe: "0.0"}, Number: 1}},
+	}))
+	problems := hwbridge.Check(bridgetest.Plant(t, "X REAL"), []hwbridge.Device{d})
+	bridgetest.Contains(t, problems, "X: safe = 0.0 lies outside the channel's range, 4 to 20")
+}
+
+func TestTerminalLeftOnHoldFallsBackToSafe(t *testing.T) {
+	terminals := emulated(t, "EL4002")
+	run := func(c Config) {
+		r := bridgetest.Run(t, attach(t, c, terminals), "X REAL")
+		r.Set("X", "7")
+		awaitLevels(t, terminals, 0, "[7.00 0.00]")
+		r.Bridge.Stop()
+	}
+	setting := func() byte {
+		bus, err := master.Scan(t.Context(), terminals, time.Second)
+		bridgetest.Must(t, err)
+		defer bus.Stop()
+		bridgetest.Must(t, bus.Slaves[0].Prepare(t.Context(), nil))
+		value, err := bus.Slaves[0].Upload(t.Context(), 0x8000, 5)
+		bridgetest.Must(t, err)
+		return value[0]
+	}
+	outputs := []Channel{{Channel: base{Pin: "X", Safe: "1"}, Number: 1}}
+	if run(Config{Outputs: outputs, Startup: []Parameter{{Object: Object{0x8000, 5}, Value: octet(2)}}}); setting() != 2 {
+		t.Error("the user's own setting is lost")
+	}
+	if run(Config{Outputs: outputs}); setting() != 0 {
+		t.Error("the terminal still holds its last value")
 	}
 }
 

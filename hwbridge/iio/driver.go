@@ -78,7 +78,10 @@ func (d *driver) scales(points []hwbridge.Point, access int) ([]hwbridge.Scale, 
 			return nil, err
 		}
 		f.Close()
-		if list[i], err = d.scale(p); err != nil {
+		if list[i], err = d.scale(p); err == nil {
+			err = p.CheckSafe(&list[i])
+		}
+		if err != nil {
 			return nil, hwbridge.Refuse("%s: %w", p.Pin, err)
 		}
 	}

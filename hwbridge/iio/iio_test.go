@@ -73,6 +73,7 @@ func TestRefusals(t *testing.T) {
 	for want, c := range map[string]Channel{
 		"X: combo has no channel out_voltage7; it has in_current0, ":              {volts, "voltage7"},
 		"X: out_voltage1 counts from 0 to 4095, but the channel needs 0 to 10000": {volts, "voltage1"},
+		"X: safe = 4096 lies outside the channel's range, 0 to 4095":              {base{Pin: "X", Safe: "4096"}, "voltage1"},
 	} {
 		bridgetest.ExpectRefusal(t, device(t, root, Config{Outputs: []Channel{c}}), want, "X REAL")
 	}

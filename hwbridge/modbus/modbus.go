@@ -102,7 +102,7 @@ func New(name string, c Config) (hwbridge.Device, engine.Problems) {
 			if f.point = i; err != nil {
 				problems = append(problems, ch.Problem("%v", err))
 			} else {
-				fields = append(fields, f)
+				fields, ch.Known = append(fields, f), &f.scale
 			}
 			plain = append(plain, ch.Channel)
 		}

@@ -177,6 +177,18 @@ func TestBatchesKeepToTheLimits(t *testing.T) {
 	}
 }
 
+func TestSafeValueMustFitTheRegister(t *testing.T) {
+	plant := bridgetest.Plant(t, "X REAL")
+	for safe, fits := range map[string]bool{"-1": false, "0": true, "65535": true, "65536": false} {
+		d := device(t, Config{Address: "127.0.0.1", Outputs: []Channel{{Channel: base{Pin: "X", Safe: safe}, Table: Holding}}})
+		if problems := hwbridge.Check(plant, []hwbridge.Device{d}); !fits {
+			bridgetest.Contains(t, problems, "X: safe = "+safe+" lies outside the channel's range, 0 to 65535")
+		} else if len(problems) > 0 {
+			t.Error(problems)
+		}
+	}
+}
+
 func TestProblems(t *testing.T) {
 	x := base{Pin: "X"}
 	for want, outputs := range map[string][]Channel{

@@ -1,6 +1,7 @@
 package opcua
 
 import (
+	"context"
 	"net"
 	"testing"
 	"time"
@@ -36,6 +37,20 @@ func TestProblems(t *testing.T) {
 	}
 	_, problems = New("plc", Config{Address: "opc.tcp://sim:secret@localhost"})
 	bridgetest.Contains(t, problems, `the address is not of the form "opc.tcp://HOST:4840"`)
+}
+
+func TestSafeValueMustFitTheVariable(t *testing.T) {
+	bridgetest.ExpectRefusal(t, hwbridge.Device{
+		Name: "plc", Period: time.Second, Driver: byteVariable{}, Outputs: []hwbridge.Channel{{Pin: "X", Safe: "-1"}},
+	}, "safe = -1 lies outside the channel's range, 0 to 255", "X INT")
+}
+
+// A byteVariable stands for a server whose variable is a writable Byte.
+type byteVariable struct{ hwbridge.Driver }
+
+func (byteVariable) Open(_ context.Context, outputs, _ []hwbridge.Point) error {
+	access := &ua.DataValue{Value: ua.MustVariant(uint8(ua.AccessLevelTypeCurrentWrite))}
+	return hwbridge.Refuse("%w", new(variable).adopt(&outputs[0], true, access, nil, nil, access))
 }
 
 func TestPasswordIsNeverSentReadable(t *testing.T) {

@@ -59,7 +59,9 @@ func (v *variable) adopt(p *hwbridge.Point, output bool, access, dataType, rank,
 	case (v.format == iec.STRING) != p.Type.Kind.IsString():
 		return fmt.Errorf("it is a %s, but the pin is a %s", v.format, p.Type)
 	case v.format != iec.STRING:
-		v.scale, err = p.Scale(v.format, 8*v.format.Size)
+		if v.scale, err = p.Scale(v.format, 8*v.format.Size); err == nil {
+			err = p.CheckSafe(&v.scale)
+		}
 	}
 	return err
 }
