@@ -1,7 +1,9 @@
 package tests
 
 import (
+	"fmt"
 	"os"
+	"strings"
 	"testing"
 )
 
@@ -53,4 +55,20 @@ B = { type = "Meter", Wait = "T#16s500ms" }
 		t.Fatalf("exit code %d", code)
 	}
 	script(t, "userblocks.mjs", params{serveFolder(t, dir), true})
+}
+
+func TestRunLogsTheFirstWarningsOfTheSources(t *testing.T) {
+	t.Parallel()
+	var source strings.Builder
+	for n := range 12 {
+		fmt.Fprintf(&source, "FUNCTION_BLOCK Peek%d VAR p : POINTER TO INT; END_VAR END_FUNCTION_BLOCK\n", n)
+	}
+	s := serveFolder(t, folder(t, map[string]string{
+		"peek.st": source.String(), "config.toml": "sources = [\"peek.st\"]\nblocks.Timer.type = \"TON\"\n",
+	}))
+	s.awaitLog(t, `peek\.st:10:\d+: pointers are not supported`)
+	s.awaitLog(t, "12 warnings in all")
+	if strings.Contains(s.log(t), "peek.st:11:") {
+		t.Error("the log has more than ten warnings")
+	}
 }

@@ -90,9 +90,7 @@ func (s *station) shutDownOPCUA(ctx context.Context) error {
 // announce says where the plant is, and who may do what.
 func (s *station) announce() error {
 	s.log.Info().Msgf("running %s (%s)", s.file, describe(s.config.Plant))
-	if n := len(s.config.Warnings); n > 0 {
-		s.log.Warn().Msgf("the plant's sources have %s; \"opcuasim check\" lists them", count(n, "warning"))
-	}
+	s.logWarnings(s.config.Warnings)
 	s.log.Info().Msg(s.describeAccess())
 	// The plant runs on even if nobody can read this.
 	fmt.Fprintf(s.stdout, "Serving %s at %s\n", plaintext.Line(s.file.String()), whereToConnect("opc.tcp", s.listener))

@@ -72,8 +72,20 @@ func (c *control) reload() error {
 		c.recorder.Expect(next.Plant, sources)
 	}
 	store.LogNotes(c.log, "reload", c.engine.Reload(next.Plant))
+	c.logWarnings(next.Warnings)
 	c.files = next.Files
 	return nil
+}
+
+// logWarnings logs the first of a plant's warnings; a library such as OSCAT has a hundred.
+func (s *station) logWarnings(warnings tomlfile.Problems) {
+	const most = 10
+	for _, w := range warnings[:min(len(warnings), most)] {
+		s.log.Warn().Msg(w.String())
+	}
+	if len(warnings) > most {
+		s.log.Warn().Msgf("the sources have %s in all; \"opcuasim check\" lists them", count(len(warnings), "warning"))
+	}
 }
 
 // checkReload deals with the sections that a running server cannot follow.
