@@ -227,3 +227,22 @@ func TestExpressions(t *testing.T) {
 		}
 	}
 }
+
+func TestExpressionsOfOneShapeKeepTheirConstantsAndHoldOnAFault(t *testing.T) {
+	l := load(t)
+	for n := range 20 { // the later ones are translated
+		x, err := l.Expression(fmt.Sprintf("%d.0 / U + 0.5", n), iec.REAL, func(string) (*iec.Type, error) { return iec.REAL, nil })
+		if err != nil {
+			t.Fatal(err)
+		}
+		in := start(t, x.Type)
+		for _, u := range []float32{4, 0} {
+			iec.FromReal(u).Store(in.memory[x.Type.Pins[0].Offset:])
+			err := in.step()
+			got, want := iec.Load(iec.REAL, in.memory[x.Type.Pins[1].Offset:]).Float(), float64(n)/4+0.5
+			if got != want || (err != nil) != (u == 0) {
+				t.Errorf("%s with U = %v gives %v and %v, want %v", x.Type.Equation, u, got, err, want)
+			}
+		}
+	}
+}

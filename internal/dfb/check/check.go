@@ -78,7 +78,7 @@ type Program struct {
 	builtinTypes map[string]*iec.Type
 	instances    map[*iec.Type]*block // by layout
 	bits         map[*iec.Type]map[string]bitMember
-	runners      map[string]*vm.Block // of expressions, by their shape
+	shapes       map[string]sharedCode // of expressions
 	preludes     *Program
 	active       []*Unit
 	hints        int
@@ -98,7 +98,7 @@ func key(name string) string { return strings.ToUpper(name) }
 func New(catalogue *blocks.Catalogue, units, ambient []*syntax.Unit, mode vm.Mode) *Program {
 	p := &Program{
 		catalogue: catalogue, mode: mode, byName: map[string]*Unit{}, globals: map[string]*Unit{},
-		runners:     map[string]*vm.Block{},
+		shapes:      map[string]sharedCode{},
 		enumerators: map[string][]*Unit{}, instances: map[*iec.Type]*block{}, bits: map[*iec.Type]map[string]bitMember{},
 	}
 	for _, decl := range units {

@@ -1,7 +1,6 @@
 package check
 
 import (
-	"cmp"
 	"fmt"
 	"slices"
 
@@ -109,21 +108,41 @@ func (p *Program) Expression(e syntax.Expr, want *iec.Type, resolve Resolver) (t
 		out.Name.Name = "(OUT)"
 	}
 	u.order, u.eno = append(u.order, out), &ir.Var{}
-	// A plant may have thousands of expressions, each too short to repay a
-	// translation. Those that differ only in their constants share their code.
 	runner := vm.NewBlock(u.routine, vm.Interpreted)
 	if shape, plain := c.appendShape(nil, v.Expr); plain {
 		for _, s := range u.order {
 			shape = fmt.Appendf(shape, "%d,%d ", s.t.Size, s.t.Align)
 		}
-		runner = cmp.Or(p.runners[string(shape)], runner)
-		p.runners[string(shape)], v.Expr = runner, c.liftConstants(v.Expr)
+		runner, v.Expr = p.share(string(shape), u.routine), c.liftConstants(v.Expr)
 	}
 	u.routine.Body = append(c.out, &ir.Assign{Target: out.slot, Value: v.Expr})
 	if c.build(runner); u.Block != nil {
 		delete(p.instances, u.Block.Layout)
 	}
+	u.routine.Held = 0 // the result is written last, so a fault leaves it as it was
 	return u.Block, c.plant.paths, u.Errors
+}
+
+// sharedCode runs the expressions that differ only in their constants.
+type sharedCode struct {
+	runner *vm.Block
+	uses   int
+}
+
+// usesPerTranslation is how many expressions it takes to repay a page of machine code.
+const usesPerTranslation = 8
+
+// share returns what runs r, an expression of the given shape.
+func (p *Program) share(shape string, r *ir.Routine) *vm.Block {
+	code := p.shapes[shape]
+	switch code.uses++; code.uses {
+	case 1:
+		code.runner = vm.NewBlock(r, vm.Interpreted)
+	case usesPerTranslation:
+		code.runner = vm.NewBlock(r, p.mode)
+	}
+	p.shapes[shape] = code
+	return code.runner
 }
 
 // appendShape describes e apart from the values of its constants. It reports

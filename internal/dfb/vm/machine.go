@@ -136,6 +136,7 @@ func bytesAt(p unsafe.Pointer, n int) []byte { return unsafe.Slice((*byte)(p), n
 type Block struct {
 	routine *ir.Routine
 	mode    Mode
+	step    blocks.StepFunc
 	last    atomic.Pointer[machine]
 
 	mu       sync.Mutex
@@ -157,7 +158,11 @@ const (
 )
 
 // NewBlock returns a Block for r, which is compiled when it is first needed.
-func NewBlock(r *ir.Routine, mode Mode) *Block { return &Block{routine: r, mode: mode} }
+func NewBlock(r *ir.Routine, mode Mode) *Block {
+	b := &Block{routine: r, mode: mode}
+	b.step = b.newStep()
+	return b
+}
 
 // accelerate translates p, if the processor and the system allow.
 func (p *program) accelerate() {
@@ -199,7 +204,10 @@ func (b *Block) machineFor(c *blocks.Context) *machine {
 }
 
 // Step returns the function that runs an instance. After a fault the outputs are as they were before.
-func (b *Block) Step() blocks.StepFunc {
+// It is the same for all callers, as one each would cost a cache miss for each expression in a scan.
+func (b *Block) Step() blocks.StepFunc { return b.step }
+
+func (b *Block) newStep() blocks.StepFunc {
 	return func(self unsafe.Pointer, c *blocks.Context) error {
 		m := b.last.Load()
 		if m == nil || m.context != c {
