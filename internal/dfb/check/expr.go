@@ -166,6 +166,9 @@ func (v value) part(t *iec.Type, offset int) value {
 func (c *checker) index(e *syntax.Index) value {
 	v := c.expr(e.X, nil)
 	name := v.name()
+	if v.Expr != nil && v.Type().Kind == iec.KindString && len(e.Indices) == 1 {
+		return c.stringByte(v, e.Indices[0])
+	}
 	for rest := e.Indices; len(rest) > 0 && v.Expr != nil; {
 		t := v.Type()
 		if t.Kind != iec.KindArray && len(rest) == len(e.Indices) {
@@ -186,6 +189,15 @@ func (c *checker) index(e *syntax.Index) value {
 		rest = rest[len(t.Dims):]
 	}
 	return v
+}
+
+// stringByte reads s[i] as CODESYS does: bytes count from 0, and are 0 past the end of the text.
+func (c *checker) stringByte(s value, subscript syntax.Expr) value {
+	size, room := s.Type().Size, s.Type().Capacity()
+	dim := iec.Dim{High: int64(room) - 1}
+	text := s.part(&iec.Type{Kind: iec.KindArray, Size: room, Align: 1, Elem: iec.BYTE, Dims: []iec.Dim{dim}}, size-room)
+	text.readOnly = "the bytes of a string can only be read; use REPLACE or CONCAT"
+	return c.element(text, subscript, &ir.Element{Pos: subscript.At(), T: iec.BYTE, Dim: dim, Stride: 1, Name: s.name()})
 }
 
 func (c *checker) element(array value, subscript syntax.Expr, e *ir.Element) value {

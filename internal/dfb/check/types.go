@@ -171,6 +171,8 @@ func (c *checker) namedType(name *syntax.Ident) *iec.Type {
 		c.unsupported(name, "generic types such as "+name.Name)
 	case slices.Contains([]string{"CHAR", "WCHAR", "LDATE", "LDT", "LTOD", "PVOID", "XWORD"}, k):
 		c.unsupported(name, "variables of the type "+name.Name)
+	case foreignTypes[k] != nil:
+		c.unknownName(name, "%s is not a type; write %s", name.Name, foreignTypes[k])
 	default:
 		var known []string
 		for _, t := range slices.AppendSeq(iec.Elementary(), maps.Values(c.builtinDataTypes())) {
@@ -180,6 +182,11 @@ func (c *checker) namedType(name *syntax.Ident) *iec.Type {
 		c.unknownName(name, "%s is not a type%s", syntax.Shorten(name.Name), c.hint(name.Name, all))
 	}
 	return nil
+}
+
+// foreignTypes are what other languages call the elementary types.
+var foreignTypes = map[string]*iec.Type{
+	"BOOLEAN": iec.BOOL, "SHORT": iec.INT, "INTEGER": iec.INT, "LONG": iec.DINT, "FLOAT": iec.REAL, "DOUBLE": iec.LREAL,
 }
 
 // builtinDataTypes returns the types that the pins of built-in blocks bring along, by key.

@@ -368,6 +368,9 @@ func (c *checker) clash(what string, a, b value) value {
 	if a.Type().Kind == iec.KindTime && b.loose {
 		advice = fmt.Sprintf("; write T#%[1]ss or T#%[1]sms", b.name())
 	} else if from, to := settledType(b).Base(), a.Type().Base(); from.Kind <= iec.KindWString && to.Kind <= iec.KindWString {
+		if from.Kind.IsTemporal() && from == to {
+			return c.errorf(nil, "%s cannot combine two values of the type %s; convert both, for example with %[2]s_TO_DINT", what, from)
+		}
 		if to.Kind == iec.KindBool || to.Kind.IsTemporal() && !from.Kind.IsTemporal() {
 			from, to = to, from
 		}

@@ -34,6 +34,8 @@ type Token struct {
 	Key     string // a Word in upper case, or a Symbol; otherwise empty
 	Comment string // the first comment after the token on its line
 	Above   string // the last comment before the token, if that starts its line
+
+	Conditional bool // the pragma {IF …} stands before it
 }
 
 type scanner struct {
@@ -41,6 +43,8 @@ type scanner struct {
 	pos    syntax.Pos
 	tokens []Token
 	above  string
+
+	conditional bool
 }
 
 // Tokens splits text, whose first character is at start. The last token is of kind End.
@@ -70,12 +74,12 @@ func (s *scanner) advance(n int) {
 }
 
 func (s *scanner) emit(kind Kind, n int) {
-	t := Token{Pos: s.pos, Kind: kind, Text: s.rest[:n], Above: s.above}
+	t := Token{Pos: s.pos, Kind: kind, Text: s.rest[:n], Above: s.above, Conditional: s.conditional}
 	if kind == Word || kind == Symbol {
 		t.Key = strings.ToUpper(t.Text)
 	}
 	s.tokens = append(s.tokens, t)
-	s.above = ""
+	s.above, s.conditional = "", false
 	s.advance(n)
 }
 
@@ -99,6 +103,7 @@ func (s *scanner) skipSpace() {
 		case strings.HasPrefix(s.rest, "/*"):
 			s.enclosed("/*", "*/")
 		case r == '{':
+			s.conditional = s.conditional || condition.MatchString(s.rest)
 			s.enclosed("{", "}")
 		default:
 			return
@@ -152,6 +157,8 @@ var (
 	daytime  = regexp.MustCompile(`^\d*(:\d+){0,2}(\.\d+)?`)
 	dateTime = regexp.MustCompile(`^\d*(-\d+){0,3}(:\d+){0,2}(\.\d+)?`)
 	address  = regexp.MustCompile(`^%[A-Za-z]+(\*|\d+(\.\d+)*)?`)
+
+	condition = regexp.MustCompile(`^\{\s*(?i:IF)\b`)
 
 	afterPrefix = map[string]*regexp.Regexp{
 		"T": duration, "TIME": duration, "LT": duration, "LTIME": duration,

@@ -82,6 +82,9 @@ func (p *Parser) Finish() syntax.Errors {
 // Next returns the next token and moves past it.
 func (p *Parser) Next() scan.Token {
 	t := p.Tok
+	if t.Conditional { // to ignore the pragma would run all of its branches
+		p.unsupported(t.Pos, "conditional pragmas such as {IF defined (X)}")
+	}
 	p.seek(p.at + 1)
 	return t
 }

@@ -5,7 +5,8 @@ ASSERT(LEN('ASTRING') = 7); ASSERT(LEFT(s, 3) = 'AST'); ASSERT(RIGHT(s, 3) = 'ST
 ASSERT(CONCAT('AB', 'CD', 'E') = 'ABCDE'); ASSERT(INSERT('ABC', 'XY', 2) = 'ABXYC'); ASSERT(DELETE('ABXYC', 2, 3) = 'ABC');
 ASSERT(REPLACE('ABCDE', 'X', 2, 3) = 'ABXE'); ASSERT(FIND('ABCBC', 'BC') = 2);
 ASSERT(FIND(s, 'x') = 0); ASSERT(LEFT(s, 99) = s); ASSERT(RIGHT(s, 99) = s); ASSERT(LEFT(s, i) = ''); ASSERT(MID(s, 2, 9) = '');
-short := s; ASSERT(short = 'AST');
+ASSERT(s[0] = 16#41); ASSERT(s[i + 15] = 16#52); ASSERT(s[4] = 0);
+short := s; ASSERT(short = 'AST'); ASSERT(short[2] = 16#54);
 s := CONCAT(s, s); ASSERT(s = 'ASTRASTR');
 ASSERT(LEN(de) = 4); ASSERT(MID(de, 1, 2) = 'ä'); ASSERT(FIND(de, 'r') = 3); ASSERT(LEN(wide) = 3);
 ASSERT('abc' < 'abd'); ASSERT(short < s); ASSERT(MAX(short, 'Z') = 'Z'); ASSERT(SEL(TRUE, s, short) = 'AST');

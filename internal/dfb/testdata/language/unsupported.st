@@ -31,6 +31,13 @@ VAR b : BOOL; END_VAR
 b := %MX6; // skipped: direct addresses such as %MX6 are not supported
 END_FUNCTION_BLOCK
 
+FUNCTION_BLOCK Variants
+VAR i : INT; END_VAR
+{IF defined (Simulation)} i := 1; // skipped: conditional pragmas such as {IF defined (X)} are not supported
+{ELSE} i := 2;
+{END_IF}
+END_FUNCTION_BLOCK
+
 TYPE Overlay : UNION w : WORD; i : INT; END_UNION END_TYPE // skipped: unions are not supported
 
 PROGRAM Survivor
