@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"net"
+	"slices"
 	"strconv"
 	"strings"
 	"time"
@@ -113,6 +114,32 @@ func New(name string, c Config) (hwbridge.Device, engine.Problems) {
 	}
 	device.Outputs, device.Inputs = list(c.Outputs, true), list(c.Inputs, false)
 	return device, problems
+}
+
+// Clashes finds the outputs of d that share a register or bit with one of
+// other. New has made both, with the same address.
+func Clashes(d, other *hwbridge.Device) (problems engine.Problems) {
+	taken := other.Driver.(*driver).outputFields()
+	for _, f := range d.Driver.(*driver).outputFields() {
+		if i := slices.IndexFunc(taken, f.overlaps); i >= 0 {
+			problems = append(problems, f.Problem("%s already writes %s through %s; an output takes one pin", taken[i].Pin, f.Place, other.Name))
+		}
+	}
+	return problems
+}
+
+// outputFields widens a bit to its register, all of which is written.
+func (d *driver) outputFields() (fields []*field) {
+	for _, u := range d.units {
+		for _, b := range u.batches {
+			for _, f := range b.fields {
+				if f.Bit = nil; b.output {
+					fields = append(fields, &f)
+				}
+			}
+		}
+	}
+	return fields
 }
 
 func (c *Channel) place() string {

@@ -12,6 +12,7 @@ import (
 	"opcuasim/engine"
 	"opcuasim/hwbridge"
 	"opcuasim/hwbridge/ethercat"
+	"opcuasim/hwbridge/modbus"
 	"opcuasim/iec"
 	"opcuasim/internal/suggest"
 	"opcuasim/internal/tomlfile"
@@ -100,6 +101,10 @@ func (l *loader) checkShared(section *tomlfile.Node, d *hwbridge.Device) {
 		if d.Kind == "ethercat" || strings.HasPrefix(d.Address, "rtu:") {
 			section.Errorf("%s already uses %s, which takes one master; put all its channels into one section", other.Name, d.Address)
 			return
+		}
+		if d.Kind == "modbus" {
+			l.report(modbus.Clashes(d, &other))
+			continue
 		}
 		writers := map[string]string{}
 		for _, c := range other.Outputs {

@@ -119,6 +119,21 @@ func TestHardwareFaults(t *testing.T) {
 	}
 }
 
+func TestTwoSectionsCannotShareARegister(t *testing.T) {
+	const section = "[hardware.%s]\ndriver = 'modbus'\naddress = '127.0.0.1'\noutputs = [{ from = %s }]\n"
+	for first, want := range map[string]string{
+		"'Valve', register = 0, type = 'REAL'": "p.toml:11: High: Valve already writes unit 1 holding register 1 bit 3 through a",
+		"'High', register = 1, bit = 2":        "p.toml:11: High: High already writes unit 1 holding register 1 bit 3 through a",
+		"'Valve', register = 0":                "<nil>",
+		"'Valve', register = 1, unit = 2":      "<nil>",
+	} {
+		_, err := Parse("p.toml", hardwarePlant+fmt.Sprintf(section, "a", first)+fmt.Sprintf(section, "b", "'High', register = 1, bit = 3"))
+		if !strings.HasPrefix(fmt.Sprint(err), want) {
+			t.Errorf("%s: got %v, want %s", first, err, want)
+		}
+	}
+}
+
 func TestReloadKeepsHardwareAsItIs(t *testing.T) {
 	const section = "[hardware.r]\ndriver = 'ethercat'\ninterface = 'virtual'\noutputs = [{ from = 'Valve', slave = 1, channel = 1 }]\n"
 	running := parseHardware(t, section)
