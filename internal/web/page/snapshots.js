@@ -21,9 +21,9 @@ async function list() {
 }
 
 export function startSnapshots() {
-  byId("open-snapshots").addEventListener("click", () => {
+  byId("open-snapshots").addEventListener("click", async () => {
+    await attempt(error, list()); // first, so that no button moves under the pointer
     dialog.showModal();
-    attempt(error, list());
   });
   byId("snapshot-save").addEventListener("submit", async (event) => {
     event.preventDefault();
