@@ -20,6 +20,7 @@ type inbox struct {
 	index   map[span]int
 	swept   uint64          // frame.takes when landed entries were last dropped
 	quality map[Signal]bool // from SetQuality
+	sources map[Signal]bool // all that SetQuality has ever named
 	inOuts  map[Signal]bool // those that have been written, and so count as inputs to keep
 
 	// The owner keeps these.

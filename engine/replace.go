@@ -12,6 +12,7 @@ import (
 func (e *Engine) Reset(keepInputs bool) {
 	e.replace(nil, keepInputs, true, func(next, old *machine) {
 		if !keepInputs {
+			old.uncovered(func() { next.copySources(old, e.inbox.sources) })
 			next.start()
 			return
 		}
@@ -37,6 +38,8 @@ func (e *Engine) Restore(s *State, keepInputs bool) (notes []string) {
 	}, keepInputs, false, func(next, old *machine) {
 		if keepInputs {
 			old.uncovered(func() { next.uncovered(func() { next.copyInputs(old, e.inbox.inOuts) }) })
+		} else if len(e.inbox.sources) > 0 {
+			old.uncovered(func() { next.uncovered(func() { next.copySources(old, e.inbox.sources) }) })
 		}
 	})
 	return loaded.notes
@@ -105,6 +108,15 @@ func (m *machine) copyInputs(from *machine, inOuts map[Signal]bool) {
 			if l, wired := s.link(); s.Pin().Direction == blocks.Input && (!wired || l.To != s) {
 				copy(s.memory(m.mem), s.memory(from.mem))
 			}
+		}
+	}
+}
+
+// copySources takes the signals that real inputs feed, which no reset turns back.
+func (m *machine) copySources(from *machine, sources map[Signal]bool) {
+	for s := range sources {
+		if s, ok := s.in(m.plant); ok {
+			copy(s.memory(m.mem), s.memory(from.mem))
 		}
 	}
 }

@@ -47,6 +47,23 @@ func TestResetAndKeepInputs(t *testing.T) {
 	}
 }
 
+func TestRealInputsOutlastAResetAndASnapshot(t *testing.T) {
+	lines := []string{"Real REAL =1", "Plain REAL =1", "A Copy In=Real"}
+	r := newRig(t, lines...)
+	r.step(1)
+	before := r.Capture()
+	r.SetQuality(r.signal("Real"), true)
+	r.Reload(build(t, spec(lines...)))
+	for _, replace := range []func(){func() { r.Reset(false) }, func() { r.Restore(before, false); r.step(1) }} {
+		r.set("Real", "2")
+		r.set("Plain", "2")
+		r.force("Real", "3")
+		r.step(1)
+		replace()
+		r.want("Real=2", "A.Out=2", "Plain=1")
+	}
+}
+
 func TestWrittenInOutsAreInputsToKeep(t *testing.T) {
 	lines := []string{"PID PID_INT", "Own Bump"}
 	r := newRig(t, lines...)

@@ -43,13 +43,14 @@ func (e *Engine) Set(path, text string) error {
 }
 
 // SetQuality says that the source of a signal is lost or is back. From the next
-// cycle on, a lost one and all that depends on it have the status Bad.
+// cycle on, a lost one and all that depends on it have the status Bad. A signal
+// with such a source keeps its value through Reset and Restore.
 func (e *Engine) SetQuality(s Signal, good bool) {
 	e.inbox.mu.Lock()
 	if e.inbox.quality == nil {
-		e.inbox.quality = map[Signal]bool{}
+		e.inbox.quality, e.inbox.sources = map[Signal]bool{}, map[Signal]bool{}
 	}
-	e.inbox.quality[s] = good
+	e.inbox.quality[s], e.inbox.sources[s] = good, true
 	e.inbox.version.Add(1)
 	e.inbox.mu.Unlock()
 	e.wakeIfPaused()
