@@ -84,7 +84,7 @@ func (p *Plant) seedFor(name string) uint64 {
 
 // needsCare reports whether the plain path of the scan is not enough for in.
 func (in *Instance) needsCare() bool {
-	return in.IsVariable() || in.Type.UsesGlobals || slices.ContainsFunc(in.links, Link.returns) || slices.ContainsFunc(in.links, Link.resizes)
+	return in.Type.UsesGlobals || slices.ContainsFunc(in.links, Link.returns) || slices.ContainsFunc(in.links, Link.resizes)
 }
 
 // nextTime returns the simulated time of the next cycle.
@@ -128,6 +128,9 @@ func (m *machine) scanFrom(first int) (next int) {
 		}
 		for ; w < int(o.wiresEnd); w++ {
 			wires[w].carry(base, base)
+		}
+		if o.step == nil { // a variable
+			continue
 		}
 		enable := (*[2]bool)(unsafe.Add(o.self, o.enable))
 		if enable[1] = enable[0]; !enable[0] {
