@@ -55,10 +55,25 @@ func TestBadRequestsSayWhy(t *testing.T) {
 	r.want(404, "no folder", `GET /api/diagram?folder=Level`)
 	r.want(404, "did you mean Area.Lag.Out?", `GET /api/pin?path=Area.Lag.Outt`)
 	r.want(404, "changes take POST", `GET /api/pause`)
+	r.want(404, "reading takes GET", `POST /api/values`)
+	r.want(400, "array, but must be an object", `POST /api/write []`)
+	r.want(400, "names no pin", `POST /api/force {"value": 1}`)
 	r.want(404, "has ended", `POST /api/events/none {}`)
 	r.want(404, "", `POST /api/load-snapshot {"name": "x"}`)
 	r.want(500, "permission", `POST /api/save-snapshot {"name": "x"}`)
 	r.want(200, `"time":0,"cycle":0`, "GET /api/values")
+}
+
+func TestFaultThatWouldDoNothingIsRefused(t *testing.T) {
+	r := newRig(t)
+	for _, kind := range []string{"offset", "drift", "noise", "spike", "delay"} {
+		r.want(422, "amount", `POST /api/fault {"pin": "Level", "kind": "`+kind+`", "amount": ""}`)
+	}
+	r.want(200, "opcuasim_faults 0", "GET /metrics")
+	for _, kind := range []string{"stuck", "dropout", "bad quality"} {
+		r.want(204, "", `POST /api/fault {"pin": "Level", "kind": "`+kind+`"}`)
+	}
+	r.want(204, "", `POST /api/fault {"pin": "Lin.CALIBRATE", "kind": "spike"}`)
 }
 
 func TestCommandsActAndAreLogged(t *testing.T) {

@@ -164,7 +164,10 @@ func (s *Server) describePin(q url.Values) (any, error) {
 }
 
 func (s *Server) lookup(path string) (engine.Signal, error) {
-	return s.Engine.Plant().Lookup(strings.TrimSpace(path))
+	if path = strings.TrimSpace(path); path == "" {
+		return engine.Signal{}, failf(http.StatusBadRequest, "the request names no pin")
+	}
+	return s.Engine.Plant().Lookup(path)
 }
 
 func (s *Server) pinInfo(signal engine.Signal) pinInfo {

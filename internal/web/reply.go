@@ -51,6 +51,10 @@ func reply(w http.ResponseWriter, status int, body any) {
 	_ = json.NewEncoder(w).Encode(body) // it fails only if the client has gone
 }
 
+func refuseUnknownPost(w http.ResponseWriter, r *http.Request) {
+	refuse(w, failf(http.StatusNotFound, "there is no POST %.80q; reading takes GET", r.URL.Path))
+}
+
 // query makes a handler of a function that reads. Its result goes out as JSON.
 func (s *Server) query(answer func(url.Values) (any, error)) http.Handler {
 	return s.needs(auth.Observer, func(w http.ResponseWriter, r *http.Request, _ auth.User) error {
@@ -78,6 +82,9 @@ func decode[T any](w http.ResponseWriter, r *http.Request) (body T, err error) {
 		return body, failf(http.StatusRequestEntityTooLarge, "the request is larger than the limit of %d MiB", maxBody>>20)
 	}
 	if wrong, ok := errors.AsType[*json.UnmarshalTypeError](err); ok {
+		if wrong.Field == "" {
+			return body, failf(http.StatusBadRequest, "the request is a JSON %s, but must be an object", wrong.Value)
+		}
 		return body, failf(http.StatusBadRequest, "the request has a JSON %s where %q cannot take one", wrong.Value, wrong.Field)
 	}
 	return body, failf(http.StatusBadRequest, "the request is not the JSON object that is expected: %.200s", strings.TrimPrefix(err.Error(), "json: "))

@@ -118,6 +118,7 @@ func (s *Server) routes() *http.ServeMux {
 	for name, run := range s.commands() {
 		mux.Handle("POST /api/"+name, s.needs(auth.Engineer, s.command(name, run)))
 	}
+	mux.HandleFunc("POST /api/", refuseUnknownPost)
 	return mux
 }
 
