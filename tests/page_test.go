@@ -34,6 +34,7 @@ func TestWebPage(t *testing.T) {
 		{"spike and time", pageSpike},
 		{"keyboard and sizes", pageKeyboard},
 		{"login, reload and reconnection", pageLogin},
+		{"no visitors", pageNoVisitors},
 		{"large plant", pageLargePlant},
 	} {
 		t.Run(part.name, func(t *testing.T) { part.run(t, browser) })
@@ -334,6 +335,21 @@ func pageLogin(t *testing.T, browser context.Context) {
 	p.awaitText(onNode("Div.OUT", " .value"), "4.0")
 	p.await(`!$("body.offline") && $("#notice").hidden && text("#account") === "Log in"`)
 	p.do(chromedp.Navigate("about:blank"))
+}
+
+// A plant that has not been loaded must not be called empty.
+func pageNoVisitors(t *testing.T, browser context.Context) {
+	hash, err := auth.HashPassword("secret")
+	noError(t, err)
+	s := serveSite(t, fmt.Sprintf("[server]\nanonymous = \"none\"\n[users.ann]\npassword_hash = %q\nrole = \"observer\"\n%s", hash, smallPlant))
+	p := newTab(t, browser)
+	p.do(chromedp.Navigate(s.page))
+	p.await(`$("#login")?.open && await new Promise((done) => requestAnimationFrame(() => requestAnimationFrame(() => done(true))))`)
+	if note := evaluate[string](p, `$("#diagram-note").textContent`); note != "" {
+		t.Errorf("before the login, the diagram says %q", note)
+	}
+	p.fill("#login-user", "ann"+kb.Tab+"secret"+kb.Enter)
+	p.awaitText(onNode("Div.OUT", " .value"), "3.0")
 }
 
 // largePlant has 10,000 blocks in one folder.

@@ -67,6 +67,7 @@ export class Sheet {
   nodes = [];
   /** @type {(Net & Box)[]} */
   #nets = [];
+  #loaded = false;
   #nodeLayer = new Layer(byId("nodes", SVGGElement), drawNode);
   #netLayer = new Layer(byId("nets", SVGGElement), drawNet);
   viewport = new Viewport(byId("diagram", SVGSVGElement), () => this.#draw());
@@ -83,6 +84,7 @@ export class Sheet {
   show(diagram, isNew) {
     this.nodes = diagram.nodes;
     this.#nets = diagram.nets.map(withBounds);
+    this.#loaded = true;
     this.viewport.show(diagram, isNew);
   }
 
@@ -94,6 +96,7 @@ export class Sheet {
   }
 
   #draw() {
+    if (!this.#loaded) return;
     const { x, y, scale, visible } = this.viewport;
     byId("sheet", SVGGElement).setAttribute("transform", `translate(${x} ${y}) scale(${scale})`);
     const border = 80; // so that Tab reaches a node just off screen
