@@ -131,7 +131,7 @@ func parseElementary(t *Type, text string) (Value, error) {
 		return FromBits(t, 1), nil
 	case k == KindBool && strings.EqualFold(body, "FALSE"):
 		return FromBits(t, 0), nil
-	case k == KindBool && !(n.isWhole && n.whole.fits(t)):
+	case k == KindBool && (!n.isWhole || !n.whole.fits(t)):
 	case isNumber:
 		return n.as(t)
 	case k == KindEnum:
