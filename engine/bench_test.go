@@ -69,22 +69,22 @@ func BenchmarkBuild(b *testing.B) {
 
 // plainLoop is one of loops, with the arithmetic of the three blocks and nothing else.
 type plainLoop struct {
-	w, gain, ti, td, low, high, g   float32
-	e, u, uvel, partP, partI, partD float32
-	satMax, satMin, auto, q         bool
-	y                               float32
-	integral, lastE, yf, lag        float64
-	filterShare, lagShare           float64
-	elapsed, pt                     int64
-	et                              uint32
+	w, gain, low, high, g                       float32
+	e, u, uvel, partP, partI, partD             float32
+	satMax, satMin, auto, q                     bool
+	y                                           float32
+	integral, lastE, yf, lag                    float64
+	filterShare, lagShare, perTi, timesTd, rate float64
+	elapsed, pt                                 int64
+	et                                          uint32
 }
 
-func (l *plainLoop) step(t float64, cycle int64) {
+func (l *plainLoop) step(cycle int64) {
 	e, gain := float64(l.w)-float64(l.y), float64(l.gain)
 	dy := l.filterShare * (float64(l.y) - l.yf)
 	l.yf += dy
-	p, d := gain*e, -gain*float64(l.td)*dy/t
-	integral := l.integral + gain*t/float64(l.ti)*(e+l.lastE)/2
+	p, d := gain*e, -gain*l.timesTd*dy
+	integral := l.integral + gain*l.perTi*(e+l.lastE)
 	u := p + integral + d
 	l.satMax, l.satMin, l.lastE = u >= float64(l.high), u <= float64(l.low), e
 	switch {
@@ -95,7 +95,7 @@ func (l *plainLoop) step(t float64, cycle int64) {
 	default:
 		l.integral = integral
 	}
-	l.uvel = float32((u - float64(l.u)) / t)
+	l.uvel = float32((u - float64(l.u)) * l.rate)
 	l.e, l.u, l.partP, l.partI, l.partD = float32(e), float32(u), float32(p), float32(l.integral), float32(d)
 
 	l.lag += l.lagShare * (float64(l.g)*float64(l.u) - l.lag)
@@ -114,14 +114,13 @@ func BenchmarkPlainGo(b *testing.B) {
 			all := make([]plainLoop, size/3)
 			for i := range all {
 				all[i] = plainLoop{
-					w: 50, gain: 2, ti: 10, td: 0.5, high: 100, g: 1, auto: true, pt: 3600e9,
+					w: 50, gain: 2, perTi: 0.1 / 2 / 10, timesTd: 0.5 / 0.1, rate: 10, high: 100, g: 1, auto: true, pt: 3600e9,
 					filterShare: 1 - math.Exp(-0.1), lagShare: 1 - math.Exp(-0.1/5),
 				}
 			}
-			t := engine.DefaultCycle.Seconds()
 			for b.Loop() {
 				for i := range all {
-					all[i].step(t, int64(engine.DefaultCycle))
+					all[i].step(int64(engine.DefaultCycle))
 				}
 			}
 			perBlock(b, size)

@@ -46,6 +46,12 @@ func ParseFaultKind(text string) (FaultKind, error) {
 	return "", refuse(ErrOutOfRange, "%.40q is none of the faults %s%s", text, strings.Join(names, ", "), suggest.Hint(text, slices.Values(names)))
 }
 
+// NeedsAmount reports whether the fault does nothing to a t with an amount of 0.
+func (k FaultKind) NeedsAmount(t *iec.Type) bool {
+	flips := k == FaultSpike && t.Kind == iec.KindBool
+	return !flips && k != FaultStuck && k != FaultDropout && k != FaultBadQuality
+}
+
 // Fault is a fault to inject.
 type Fault struct {
 	Kind   FaultKind

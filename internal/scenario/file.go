@@ -236,7 +236,7 @@ func (s *Scenario) readFault(n *tomlfile.Node) (actions []action) {
 		if err == nil && found {
 			err = signal.CheckFault(fault)
 		}
-		if err == nil && found && table.Get("amount") == nil && needsAmount(kind, signal.Type()) {
+		if err == nil && found && table.Get("amount") == nil && kind.NeedsAmount(signal.Type()) {
 			err = fmt.Errorf("the fault %q does nothing without an amount; add one, as in amount = 0.5", kind)
 		}
 		if err != nil {
@@ -251,11 +251,6 @@ func (s *Scenario) readFault(n *tomlfile.Node) (actions []action) {
 // isText reports whether n is a string, even an empty one. Any other value is a fault in the file.
 func isText(n *tomlfile.Node) bool {
 	return n.Text("") != "" || n != nil && n.Kind == tomlfile.String
-}
-
-func needsAmount(kind engine.FaultKind, t *iec.Type) bool {
-	flips := kind == engine.FaultSpike && t.Kind == iec.KindBool
-	return !flips && kind != engine.FaultStuck && kind != engine.FaultDropout && kind != engine.FaultBadQuality
 }
 
 // readAmount takes a number, or a duration as seconds.

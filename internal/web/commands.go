@@ -11,7 +11,6 @@ import (
 	"time"
 
 	"opcuasim/engine"
-	"opcuasim/iec"
 	"opcuasim/internal/uaserver/auth"
 	"opcuasim/internal/uaserver/pki"
 )
@@ -126,21 +125,10 @@ func (s *Server) injectFault(_ context.Context, a arguments) (err error) {
 		if fault.Amount, err = a.Amount.number("amount"); err != nil {
 			return err
 		}
-	} else if needsAmount(fault.Kind, signal) && signal.CheckFault(fault) == nil {
+	} else if fault.Kind.NeedsAmount(signal.Type()) && signal.CheckFault(fault) == nil {
 		return failf(http.StatusUnprocessableEntity, "the fault %q does nothing without an amount; give one, such as 0.5", fault.Kind)
 	}
 	return s.Engine.InjectFault(signal, fault)
-}
-
-func needsAmount(kind engine.FaultKind, s engine.Signal) bool {
-	switch kind {
-	case engine.FaultStuck, engine.FaultDropout, engine.FaultBadQuality:
-		return false
-	case engine.FaultSpike:
-		return s.Type().Kind != iec.KindBool
-	default:
-		return true
-	}
 }
 
 func (s *Server) onPinOrAll(one func(engine.Signal) error, all func()) command {

@@ -25,7 +25,7 @@ type disturbance struct {
 
 func subscribing(t target, _ string, s settings) error {
 	return withSession(t, false, func(c *session) error {
-		_, _, err := c.subscribe(s.objects, s.window)
+		_, _, err := c.subscribe(s.objects, cycle, s.window)
 		return err
 	})
 }

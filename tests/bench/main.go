@@ -121,7 +121,7 @@ func measureServer(ctx context.Context, srv server, dir string, s settings, figu
 		}
 		figures.set(row{kind: largeMemory}, float64(memory)/(1<<20))
 		return withSession(t, false, func(c *session) error {
-			_, share, err := c.subscribe(s.largeObjects, s.window)
+			_, share, err := c.subscribe(s.largeObjects, 0, s.window)
 			if err == nil {
 				figures.set(row{kind: largeShare}, 100*share)
 			}
@@ -165,7 +165,7 @@ func measureSession(c *session, s settings, encrypted bool, figures column) erro
 		}
 		figures.setCost(row{test.kind, encrypted}, cost.without(idle), test.unit)
 	}
-	cost, _, err := c.subscribe(s.objects, s.window)
+	cost, _, err := c.subscribe(s.objects, 0, s.window)
 	if err == nil {
 		figures.setCost(row{notification, encrypted}, cost, time.Nanosecond)
 	}

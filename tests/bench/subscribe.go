@@ -19,11 +19,11 @@ const (
 	grace = time.Second
 )
 
-// subscribe monitors every change of every Out. That is the sampling interval
-// 0, which spares a server the polling. It returns the cost of the
+// subscribe monitors every Out. The sampling interval 0 asks for every change,
+// which spares a server the polling. It returns the cost of the
 // notifications, and which share of the changes in one window arrived.
-func (c *session) subscribe(objects int, window time.Duration) (cost, float64, error) {
-	if err := c.monitor(objects); err != nil {
+func (c *session) subscribe(objects int, sampling, window time.Duration) (cost, float64, error) {
+	if err := c.monitor(objects, sampling); err != nil {
 		return cost{}, 0, err
 	}
 	for range publishesOut {
@@ -49,7 +49,7 @@ func (c *session) subscribe(objects int, window time.Duration) (cost, float64, e
 	return result, float64(inWindow) / float64(objects) / float64(window/cycle), err
 }
 
-func (c *session) monitor(objects int) error {
+func (c *session) monitor(objects int, sampling time.Duration) error {
 	var subscription uint32
 	for first := 0; first < objects; first += batch {
 		_ = c.Conn.SetDeadline(time.Now().Add(startLimit))
@@ -71,7 +71,7 @@ func (c *session) monitor(objects int) error {
 				ItemToMonitor:  uaprobe.ValueOf(c.pin(i, "Out")),
 				MonitoringMode: ua.MonitoringModeReporting,
 				RequestedParameters: &ua.MonitoringParameters{
-					ClientHandle: uint32(i), SamplingInterval: 0, QueueSize: queueSize, DiscardOldest: true,
+					ClientHandle: uint32(i), SamplingInterval: float64(sampling.Milliseconds()), QueueSize: queueSize, DiscardOldest: true,
 				},
 			})
 		}
