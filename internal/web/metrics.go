@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"fmt"
 	"net/http"
+	"runtime"
 	"runtime/metrics"
 	"strconv"
 	"strings"
@@ -52,6 +53,7 @@ func (s *Server) serveMetrics(w http.ResponseWriter, _ *http.Request, _ auth.Use
 	memory := []metrics.Sample{{Name: "/memory/classes/total:bytes"}, {Name: "/memory/classes/heap/released:bytes"}}
 	metrics.Read(memory)
 	x.single("memory_bytes", "gauge", "Memory that the Go runtime holds.", float64(memory[0].Value.Uint64()-memory[1].Value.Uint64()))
+	x.single("goroutines", "gauge", "Goroutines that exist.", float64(runtime.NumGoroutine()))
 	w.Header().Set("Content-Type", "text/plain; version=0.0.4; charset=utf-8")
 	_, _ = x.WriteTo(w)
 	return nil
@@ -74,6 +76,7 @@ func (s *Server) engineMetrics(x *exposition) {
 	x.single("scan_seconds", "gauge", "Duration of the last scan.", stats.ScanTime.Seconds())
 	x.single("scan_max_seconds", "gauge", "Duration of the longest scan.", stats.MaxScanTime.Seconds())
 	x.single("lateness_seconds", "gauge", "How late the last cycle began.", stats.Lateness.Seconds())
+	x.single("lateness_p99_seconds", "gauge", "The lateness that 99 % of the cycles have stayed below.", s.Engine.LatenessPercentile(99).Seconds())
 	x.single("lateness_max_seconds", "gauge", "The most that a cycle began late.", stats.MaxLateness.Seconds())
 	x.single("overruns_total", "counter", "Cycles that ended after the next was due.", float64(stats.Overruns))
 	x.single("forces", "gauge", "Signals that are forced.", forces)
