@@ -3,7 +3,9 @@ package engine_test
 import (
 	"fmt"
 	"math"
+	"slices"
 	"testing"
+	"time"
 
 	"opcuasim/engine"
 )
@@ -22,37 +24,40 @@ func loops(n int) engine.Spec {
 
 var sizes = []int{1_000, 10_000, 100_000}
 
-func perBlock(b *testing.B, blocks int) {
-	b.ReportMetric(float64(b.Elapsed().Nanoseconds())/float64(b.N)/float64(blocks), "ns/block")
-}
-
-// BenchmarkScan is the scan alone, as in "simulate"; BenchmarkCycle adds the
-// copy that a served plant publishes.
+// BenchmarkScan times the scan alone, as in "simulate", the cycle of a served plant,
+// which also publishes a copy, and plainLoop. They take turns of a million steps,
+// so that a machine whose speed wavers treats them alike; the figures are medians.
 func BenchmarkScan(b *testing.B) {
 	for _, size := range sizes {
 		b.Run(fmt.Sprint(size), func(b *testing.B) {
-			r := rig{engine.New(build(b, loops(size/3))), b}
-			r.step(2)
-			b.ReportAllocs()
-			b.ResetTimer()
-			r.step(uint64(b.N))
-			perBlock(b, size)
+			r, plain := rig{engine.New(build(b, loops(size/3))), b}, plainLoops(size/3)
+			cycles := 1_000_000 / size
+			turn := func(calls int, f func()) float64 {
+				start := time.Now()
+				for range calls {
+					f()
+				}
+				return float64(time.Since(start)) / float64(cycles*size)
+			}
+			var scans, served, plains, ratios []float64
+			for b.Loop() {
+				served = append(served, turn(cycles, func() { r.step(1) }))
+				ours := turn(1, func() { r.step(uint64(cycles)) })
+				theirs := turn(cycles, func() { stepAll(plain) })
+				scans, plains, ratios = append(scans, ours), append(plains, theirs), append(ratios, ours/theirs)
+			}
+			b.ReportMetric(0, "ns/op")
+			b.ReportMetric(median(scans), "ns/scanned")
+			b.ReportMetric(median(served), "ns/served")
+			b.ReportMetric(median(plains), "ns/plain")
+			b.ReportMetric(median(ratios), "×plain")
 		})
 	}
 }
 
-func BenchmarkCycle(b *testing.B) {
-	for _, size := range sizes {
-		b.Run(fmt.Sprint(size), func(b *testing.B) {
-			r := rig{engine.New(build(b, loops(size/3))), b}
-			r.step(2)
-			b.ReportAllocs()
-			for b.Loop() {
-				r.step(1)
-			}
-			perBlock(b, size)
-		})
-	}
+func median(values []float64) float64 {
+	slices.Sort(values)
+	return values[len(values)/2]
 }
 
 func BenchmarkBuild(b *testing.B) {
@@ -62,7 +67,7 @@ func BenchmarkBuild(b *testing.B) {
 			for b.Loop() {
 				engine.New(build(b, s))
 			}
-			perBlock(b, size)
+			b.ReportMetric(float64(b.Elapsed())/float64(b.N*size), "ns/block")
 		})
 	}
 }
@@ -107,23 +112,30 @@ func (l *plainLoop) step(cycle int64) {
 	l.q, l.et = l.elapsed >= l.pt, uint32(l.elapsed/1e6)
 }
 
-// BenchmarkPlainGo is what BenchmarkScan is compared with.
-func BenchmarkPlainGo(b *testing.B) {
-	for _, size := range sizes {
-		b.Run(fmt.Sprint(size), func(b *testing.B) {
-			all := make([]plainLoop, size/3)
-			for i := range all {
-				all[i] = plainLoop{
-					w: 50, gain: 2, perTi: 0.1 / 2 / 10, timesTd: 0.5 / 0.1, rate: 10, high: 100, g: 1, auto: true, pt: 3600e9,
-					filterShare: 1 - math.Exp(-0.1), lagShare: 1 - math.Exp(-0.1/5),
-				}
-			}
-			for b.Loop() {
-				for i := range all {
-					all[i].step(int64(engine.DefaultCycle))
-				}
-			}
-			perBlock(b, size)
-		})
+func plainLoops(n int) []plainLoop {
+	return slices.Repeat([]plainLoop{{
+		w: 50, gain: 2, perTi: 0.1 / 2 / 10, timesTd: 0.5 / 0.1, rate: 10, high: 100, g: 1, auto: true, pt: 3600e9,
+		filterShare: 1 - math.Exp(-0.1), lagShare: 1 - math.Exp(-0.1/5),
+	}}, n)
+}
+
+func stepAll(all []plainLoop) {
+	for i := range all {
+		all[i].step(int64(engine.DefaultCycle))
+	}
+}
+
+func TestPlainLoopDoesWhatTheBlocksDo(t *testing.T) {
+	r, plain := rig{engine.New(build(t, loops(1))), t}, plainLoops(1)
+	r.step(1)
+	plain[0].u, plain[0].lastE = 100, 50 // cycle 0 has only the proportional part
+	r.step(1000)
+	for range 1000 {
+		stepAll(plain)
+	}
+	for path, want := range map[string]float32{"L0.Out": plain[0].y, "C0.u": plain[0].u, "C0.partI": plain[0].partI, "T0.ET": float32(plain[0].et)} {
+		if got := r.value(path).Float(); math.Abs(got-float64(want)) > 0.01 {
+			t.Errorf("%s is %v, but %v in the plain loop", path, got, want)
+		}
 	}
 }

@@ -116,7 +116,7 @@ func newOverride(s Signal) *override {
 // editOverrides lets edit change m.overrides.all, then drops the empty ones and indexes the rest.
 func (m *machine) editOverrides(edit func()) {
 	for in := range m.overrides.byInstance {
-		m.ops[in.position].careful = in.needsCare()
+		m.emit(in, in.needsCare())
 	}
 	m.uncovered(func() {
 		edit()
@@ -138,7 +138,8 @@ func (m *machine) indexOverride(o *override) {
 	} else {
 		own.inputs = append(own.inputs, o)
 	}
-	index.byInstance[in], m.ops[in.position].careful = own, true
+	index.byInstance[in] = own
+	m.emit(in, true)
 	if int(in.position) < m.plant.unwired {
 		index.unwired = append(index.unwired, o)
 	}

@@ -192,3 +192,21 @@ func TestScanAllocatesNothing(t *testing.T) {
 		t.Errorf("%v allocations", n)
 	}
 }
+
+func TestBlocksWithSeveralWiresSurviveForcesAndCrashes(t *testing.T) {
+	r := newRig(t, "Term REAL =4", "Two REAL =2", "On BOOL =TRUE", "Wide LREAL =1.5",
+		"A Sum In=Term Div=Two Count=On", "Twin LREAL =Wide", "Last Sum In=Term Div=Two Count=On")
+	r.step(1)
+	r.want("A.Out=2", "A.Trues=1", "Twin=1.5", "Last.Out=2")
+	r.force("A.Div", "1")
+	r.step(1)
+	r.want("A.Out=6", "A.Trues=2", "Last.Out=4")
+	r.must(r.Release(r.signal("A.Div")))
+	r.set("Term", "666")
+	r.set("Wide", "2.5")
+	r.step(1)
+	r.want("A.Div=2", "A.ENO=FALSE", "Twin=2.5", "Last.ENO=FALSE")
+	r.set("Term", "2")
+	r.step(1)
+	r.want("A.Out=7", "A.ENO=TRUE", "Last.Out=5", "Last.ENO=TRUE")
+}

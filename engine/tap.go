@@ -34,7 +34,7 @@ type Tap struct {
 type binding struct {
 	plant   *Plant
 	signals []Signal // the zero Signal for one that is gone
-	copies  []wire
+	copies  wiring
 }
 
 // Sample is a tap's signals at one moment. Its methods take an index into the tap's signals.
@@ -133,7 +133,7 @@ func (t *Tap) Ready() <-chan struct{} {
 func (t *Tap) Lost() uint64 { return t.lost.Load() }
 
 func (t *Tap) bind(p *Plant) {
-	b := &binding{plant: p, signals: t.signals, copies: make([]wire, 0, len(t.signals))}
+	b := &binding{plant: p, signals: t.signals}
 	if slices.ContainsFunc(t.signals, func(s Signal) bool { return s.inst.plant != p }) {
 		b.signals = make([]Signal, len(t.signals))
 	}
@@ -143,7 +143,7 @@ func (t *Tap) bind(p *Plant) {
 			b.signals[i] = twin
 		}
 		if ok {
-			b.copies = append(b.copies, wire{to: t.offsets[i], from: twin.offset, size: int32(s.typ.Size)})
+			b.copies.add(t.offsets[i], twin.offset, s.typ.Size)
 		}
 	}
 	t.binding = b
@@ -167,10 +167,7 @@ func (t *Tap) sample(im *Image, between bool) {
 		clear(s.row)
 	}
 	s.Moment, s.Between, s.binding, s.marks = im.Moment, between, t.binding, im.marks
-	row, image := unsafe.Pointer(unsafe.SliceData(s.row)), unsafe.Pointer(&im.mem[0])
-	for _, w := range t.binding.copies {
-		w.carry(row, image)
-	}
+	t.binding.copies.carry(unsafe.Pointer(unsafe.SliceData(s.row)), unsafe.Pointer(&im.mem[0]))
 	t.behind.Store(false)
 	if 2*(t.written.Add(1)-t.read.Load()) >= uint64(len(t.ring)) && t.heeded.Load() {
 		notify(t.ready)

@@ -3,6 +3,7 @@ package control
 
 import (
 	"opcuasim/blocks"
+	"opcuasim/blocks/internal/dynamics"
 	"opcuasim/iec"
 )
 
@@ -35,13 +36,9 @@ const (
 
 // limit returns x within low…high, and notes in s if it was not.
 func (s *status) limit(x, low, high float64) float64 {
-	switch {
-	case x < low:
+	if x < low || x > high {
 		*s |= valueLimited
-		return low
-	case x > high:
-		*s |= valueLimited
-		return high
+		return dynamics.Clamp(x, low, high)
 	}
 	return x
 }
@@ -53,10 +50,4 @@ func (s *status) atLeast(x float32, low float64) float64 {
 		return low
 	}
 	return float64(x)
-}
-
-// finite reports whether a REAL can hold x.
-func finite(x float64) bool {
-	r := float32(x)
-	return r-r == 0
 }

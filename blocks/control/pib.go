@@ -105,7 +105,7 @@ func (b *piController) step(c *blocks.Context) (err error) {
 		change = out - b.out
 	}
 
-	if !finite(change) || !finite(dev) {
+	if !dynamics.Finite(change) || !dynamics.Finite(dev) {
 		b.STATUS, b.started = overflow, false // start afresh, or the same Δ would overflow for ever
 		return blocks.ErrOverflow
 	}

@@ -180,7 +180,7 @@ func (b *pidController) step(c *blocks.Context) (err error) {
 		change = 0
 	}
 
-	if !finite(unlimited) || !finite(change) || !finite(d) || !finite(pv-sp) || !finite(outFF) {
+	if !dynamics.Finite(unlimited) || !dynamics.Finite(change) || !dynamics.Finite(d) || !dynamics.Finite(pv-sp) || !dynamics.Finite(outFF) {
 		b.STATUS, b.started = overflow, false // start afresh, or the same Δ would overflow for ever
 		return blocks.ErrOverflow
 	}

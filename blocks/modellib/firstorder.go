@@ -26,10 +26,19 @@ type firstOrder struct {
 }
 
 func (b *firstOrder) step(c *blocks.Context) error {
-	target := float64(b.G)*float64(b.In) + 0 // adding 0 turns −0 into 0
-	if b.clock.Plain(b.T, b.Reset) && b.lag.Fits(c.Seconds, b.T1) {
-		return b.show(b.lag.Repeat(b.y, target))
+	if b.clock.Plain(b.T, b.Reset) && b.lag.Fits(c.Seconds, &b.T1) {
+		return b.show(b.lag.Repeat(b.y, b.target()))
 	}
+	return b.stepUnusual(c)
+}
+
+func (b *firstOrder) target() float64 {
+	return float64(b.G)*float64(b.In) + 0 // adding 0 turns −0 into 0
+}
+
+// stepUnusual deals with a restart, a sample period and a new T1.
+func (b *firstOrder) stepUnusual(c *blocks.Context) error {
+	target := b.target()
 	if b.T < 0 || b.T1 < 0 {
 		return dynamics.ErrNegativeTime
 	}

@@ -4,7 +4,6 @@ package modellib
 
 import (
 	"errors"
-	"math"
 
 	"opcuasim/blocks"
 	"opcuasim/blocks/internal/dynamics"
@@ -45,7 +44,7 @@ func (m *model) Start(*blocks.Context) { m.Out, m.y = m.Preset, float64(m.Preset
 
 // show makes y the state and the output, unless it overflows.
 func (m *model) show(y float64) error {
-	if y*y <= math.MaxFloat32*math.MaxFloat32 {
+	if dynamics.Finite(y) {
 		m.Out, m.y = float32(y), y
 		return nil
 	}

@@ -58,6 +58,7 @@ type simplePID struct {
 type pidTuning struct {
 	span       float64
 	ti, td, tf float32
+	integrates bool // Ti is above 0
 
 	rate    float64 // 1/span
 	perTi   float64 // span/(2·Ti)
@@ -71,53 +72,27 @@ func (b *simplePID) step(c *blocks.Context) error {
 	if b.MinU > b.MaxU {
 		return errLimits
 	}
-	k := &b.tuning
-	if b.clock.Plain(b.T, false) && b.tunedFor(c.Seconds) {
-		return b.control()
-	}
-	if b.T < 0 || b.Ti < 0 || b.Td < 0 || b.Tf < 0 {
-		return dynamics.ErrNegativeTime
-	}
-	if b.clock.Restarts(false) {
-		b.yf, *k = float64(b.Y), pidTuning{}
-		return b.control()
-	}
-	span := b.clock.Span(c, b.T)
-	if span == 0 {
-		return nil
-	}
-	if !b.tunedFor(span) {
-		*k = pidTuning{span: span, ti: b.Ti, td: b.Td, tf: b.Tf, rate: 1 / span, perTi: span / 2 / float64(b.Ti), timesTd: float64(b.Td) / span}
-		if b.Tf > 0 {
-			k.keep = math.Exp(-span / float64(b.Tf))
+	if !b.clock.Plain(b.T, false) || !b.tunedFor(c.Seconds) {
+		if due, err := b.tune(c); !due {
+			return err
 		}
 	}
-	return b.control()
-}
-
-func (b *simplePID) tunedFor(span float64) bool {
-	k := &b.tuning
-	return k.span == span && dynamics.Same(k.ti, b.Ti) && dynamics.Same(k.td, b.Td) && dynamics.Same(k.tf, b.Tf)
-}
-
-func (b *simplePID) control() error {
 	k, y, gain := &b.tuning, float64(b.Y), float64(b.Gain)
 	e, yf := float64(b.W)-y, y+dynamics.Flush(k.keep*(b.yf-y))
 	p, i, d := gain*e, b.integral, gain*k.timesTd*(b.yf-yf)+0 // adding 0 turns −0 into 0
 	low, high := float64(b.MinU), float64(b.MaxU)
-	integrating := b.Ti > 0 && !b.IH
 	var u float64
 	switch {
 	case b.Manual:
 		u = float64(b.UMan)
 		i = u - p - d
-	case b.inDeadZone(e):
+	case b.Dz > 0 && b.inDeadZone(e):
 		u = dynamics.Clamp(b.u, low, high)
-		if integrating && k.span > 0 && b.inDeadZone(b.e) {
+		if k.integrates && !b.IH && k.span > 0 && b.inDeadZone(b.e) {
 			i -= gain * (e - b.e) // or crossing the zone would end in a jump of 2·Gain·dz, and the loop would hunt
 		}
 	default:
-		if integrating {
+		if k.integrates && !b.IH {
 			i = integrate(i, gain*k.perTi*(e+b.e), p+d, low, high)
 		}
 		u = dynamics.Clamp(p+i+d, low, high)
@@ -125,7 +100,7 @@ func (b *simplePID) control() error {
 	velocity := (u-b.u)*k.rate + 0
 
 	b.e, b.yf = e, yf
-	if !(e*e+p*p+(i*i+d*d)+velocity*velocity <= math.MaxFloat32*math.MaxFloat32) {
+	if !dynamics.Finite(e) || !dynamics.Finite(p) || !dynamics.Finite(i) || !dynamics.Finite(d) || !dynamics.Finite(velocity) {
 		b.e = 0 // or the next trapezoid would integrate the wild value after all
 		return blocks.ErrOverflow
 	}
@@ -136,7 +111,35 @@ func (b *simplePID) control() error {
 	return nil
 }
 
-func (b *simplePID) inDeadZone(e float64) bool { return b.Dz > 0 && float32(math.Abs(e)) <= b.Dz }
+// tune deals with the start, a sample period and new times. It reports whether a step is due.
+func (b *simplePID) tune(c *blocks.Context) (due bool, err error) {
+	k := &b.tuning
+	if b.T < 0 || b.Ti < 0 || b.Td < 0 || b.Tf < 0 {
+		return false, dynamics.ErrNegativeTime
+	}
+	if b.clock.Restarts(false) {
+		b.yf, *k = float64(b.Y), pidTuning{integrates: b.Ti > 0}
+		return true, nil
+	}
+	span := b.clock.Span(c, b.T)
+	if span > 0 && !b.tunedFor(span) {
+		*k = pidTuning{
+			span: span, ti: b.Ti, td: b.Td, tf: b.Tf, integrates: b.Ti > 0,
+			rate: 1 / span, perTi: span / 2 / float64(b.Ti), timesTd: float64(b.Td) / span,
+		}
+		if b.Tf > 0 {
+			k.keep = math.Exp(-span / float64(b.Tf))
+		}
+	}
+	return span > 0, nil
+}
+
+func (b *simplePID) tunedFor(span float64) bool {
+	k := &b.tuning
+	return k.span == span && dynamics.Same(&k.ti, &b.Ti) && dynamics.Same(&k.td, &b.Td) && dynamics.Same(&k.tf, &b.Tf)
+}
+
+func (b *simplePID) inDeadZone(e float64) bool { return float32(math.Abs(e)) <= b.Dz }
 
 // integrate adds change to the integral i, as far as i + rest stays within low…high.
 // An integral that is beyond a limit on its own, as after the limit has moved, is pulled back.

@@ -1,6 +1,7 @@
 package dynamics
 
 import (
+	"math"
 	"time"
 
 	"opcuasim/blocks"
@@ -47,7 +48,7 @@ func (s *Sampler) Restarts(reset bool) bool {
 // Plain reports the usual cycle, which is one step and no restart. Restarts and
 // Span have nothing to note in it, so a block may skip them.
 func (s *Sampler) Plain(t float32, reset bool) bool {
-	return Same(t, 0) && s.armed && !reset
+	return math.Float32bits(t) == 0 && s.armed && !reset
 }
 
 // Steps counts a cycle, and returns how many periods of t seconds ended in it.

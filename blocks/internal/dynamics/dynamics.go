@@ -9,6 +9,7 @@ import (
 	"errors"
 	"math"
 	"time"
+	"unsafe"
 
 	"opcuasim/iec"
 )
@@ -20,9 +21,16 @@ var ErrNegativeTime = errors.New("a time is negative")
 // numbers, on which processors are a hundred times slower.
 const negligible = 1e-30
 
+// magnitude sorts numbers by their absolute value, with NaN above all. Comparing
+// these integers is quicker than comparing the numbers.
+func magnitude(x float64) uint64 { return math.Float64bits(x) << 1 }
+
+// Finite reports whether a REAL can hold x.
+func Finite(x float64) bool { return magnitude(x) <= magnitude(math.MaxFloat32) }
+
 // Flush returns x, or 0 if x is negligible.
 func Flush(x float64) float64 {
-	if x*x < negligible*negligible {
+	if magnitude(x) < magnitude(negligible) {
 		return 0
 	}
 	return x
@@ -39,8 +47,9 @@ func Clamp(x, low, high float64) float64 {
 	return x
 }
 
-// Same compares the bits of two parameters, which takes half the branches of ==.
-func Same(a, b float32) bool { return math.Float32bits(a) == math.Float32bits(b) }
+// Same compares the bits of two parameters where they lie. Unlike == it takes one
+// branch, and leaves the floating-point unit to the block's arithmetic.
+func Same(a, b *float32) bool { return *(*uint32)(unsafe.Pointer(a)) == *(*uint32)(unsafe.Pointer(b)) }
 
 // forever is 146 years, and leaves room to add a cycle.
 const forever = time.Duration(1 << 62)
@@ -72,26 +81,27 @@ type Lag struct {
 	span  float64
 	share float64 // of the gap that closes in span
 	tau   float32
+	lags  bool // tau is not 0
 }
 
 // Step returns where y stands after following target for span seconds with the
 // time constant tau. It is exact, and so stable at any span. With tau = 0 it is target.
 func (l *Lag) Step(y, target, span float64, tau float32) float64 {
-	if !l.Fits(span, tau) {
-		l.span, l.tau, l.share = span, tau, -math.Expm1(-span/float64(tau))
+	if !l.Fits(span, &tau) {
+		*l = Lag{span: span, share: -math.Expm1(-span / float64(tau)), tau: tau, lags: tau != 0}
 	}
 	return l.Repeat(y, target)
 }
 
 // Fits reports whether the last Step had this span and tau.
-func (l *Lag) Fits(span float64, tau float32) bool {
-	return math.Float64bits(span) == math.Float64bits(l.span) && Same(tau, l.tau)
+func (l *Lag) Fits(span float64, tau *float32) bool {
+	return span == l.span && Same(tau, &l.tau)
 }
 
 // Repeat is Step with the span and tau of the last one. Unlike Step it is inlined.
 func (l *Lag) Repeat(y, target float64) float64 {
 	gap := target - y
-	if gap*gap < negligible*negligible || math.Float32bits(l.tau)<<1 == 0 {
+	if !l.lags || magnitude(gap) < magnitude(negligible) {
 		return target
 	}
 	return y + l.share*gap
@@ -100,7 +110,7 @@ func (l *Lag) Repeat(y, target float64) float64 {
 // Fit reports whether each number is finite as a REAL.
 func Fit(numbers ...float64) bool {
 	for _, x := range numbers {
-		if !(math.Abs(x) <= math.MaxFloat32) {
+		if !Finite(x) {
 			return false
 		}
 	}
