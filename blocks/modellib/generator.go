@@ -62,10 +62,10 @@ type generator struct {
 func (b *generator) Vet(v *blocks.Vetting) { v.Positive("Per", b.Per) }
 
 func (b *generator) step(c *blocks.Context) error {
-	if b.Per <= 0 {
-		return errPeriod
-	}
-	if b.Per != b.per || c.Cycle != b.cycle {
+	if !dynamics.Same(&b.Per, &b.per) || c.Cycle != b.cycle {
+		if b.Per <= 0 {
+			return errPeriod
+		}
 		var period dynamics.Seconds
 		b.per, b.cycle, b.increment = b.Per, c.Cycle, dynamics.PhaseOf(c.Cycle, period.Duration(b.Per))
 	}

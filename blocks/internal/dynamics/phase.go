@@ -39,7 +39,20 @@ func (p Phase) Saw() float64 { return 2*p.Turns() - 1 }
 func (p Phase) Square() float64 { return float64(int64(p)>>63 | 1) }
 
 // Triangle starts at 0 and rises, as Sine does.
-func (p Phase) Triangle() float64 { return 1 - math.Abs(4*(p+1<<62).Turns()-2) }
+func (p Phase) Triangle() float64 {
+	const quarter = 1 << 38 // in the bits that Turns keeps
+	fromPeak := int64(p-1<<62) >> 24
+	return float64(quarter-max(fromPeak, -fromPeak)) / quarter
+}
 
-// Sine is sin(2πp).
-func (p Phase) Sine() float64 { return math.Sin(math.Pi / 2 * p.Triangle()) }
+// Sine is sin(2πp), in half the time of math.Sin. With x from Triangle, that is
+// x + x·(1 − x²)·q(x²), which is exact at the zeros and peaks. The polynomial q
+// interpolates at the eight Chebyshev nodes of 0…1.
+func (p Phase) Sine() float64 {
+	x := p.Triangle()
+	u := x * x
+	uu := u * u
+	low := 0.5707963267948967 - 0.07516777071134947*u + (0.0045248555348139236-0.00015689860047336424*u)*uu
+	high := 3.5425841763396864e-06 - 5.6258714715604234e-08*u + (6.625024373870801e-10-5.851771202055577e-12*u)*uu
+	return x + x*(1-u)*(low+high*(uu*uu))
+}
