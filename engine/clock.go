@@ -113,12 +113,15 @@ func (e *Engine) wakeIfPaused() {
 }
 
 // Run scans the plant on its cycle until ctx ends. It returns an error only if the
-// engine is running already. Cycle 0 runs at once, even in a pause.
+// engine is running already. Cycle 0 runs at once, even in a pause. On Linux the scan
+// has a processor of its own, by which GOMAXPROCS is raised meanwhile.
 func (e *Engine) Run(ctx context.Context) error {
 	if e.clock.running.Swap(true) {
 		return errors.New("the engine is running already")
 	}
 	defer e.clock.running.Store(false)
+	addProcessors(1)
+	defer addProcessors(-1)
 	p := &pacer{Engine: e, done: ctx.Done(), news: make(chan struct{}, 1), timer: time.NewTimer(time.Hour)}
 	defer p.timer.Stop()
 	var scan sync.WaitGroup

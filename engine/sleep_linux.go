@@ -2,14 +2,26 @@ package engine
 
 import (
 	"fmt"
+	"runtime"
+	"sync"
 	"time"
+	"unsafe"
 
 	"golang.org/x/sys/unix"
 )
 
-// tuneThread asks the kernel to wake this thread on time; by default it may be 50 µs late.
+// timeSlice is what the scan asks of the kernel's fair scheduler. From Linux 6.12 on,
+// a thread that wakes goes before those with a longer one; the usual is 0.7 to 3 ms.
+const timeSlice = 400 * time.Microsecond
+
+// tuneThread asks the kernel to run this thread on time. Only a refused priority
+// is an error, as the cycle is right without the rest too.
 func tuneThread(priority int) error {
-	_ = unix.Prctl(unix.PR_SET_TIMERSLACK, 1, 0, 0, 0) // the cycle is right without it too
+	_ = unix.Prctl(unix.PR_SET_TIMERSLACK, 1, 0, 0, 0) // or it may wake 50 µs late
+	if attr, err := unix.SchedGetAttr(0, 0); err == nil && attr.Policy == unix.SCHED_NORMAL {
+		attr.Runtime = uint64(timeSlice)
+		_ = unix.SchedSetAttr(0, attr, 0)
+	}
 	if priority == 0 {
 		return nil
 	}
@@ -20,8 +32,19 @@ func tuneThread(priority int) error {
 	return nil
 }
 
-// sleepFinely sleeps for up to d. A signal may end it early.
+// sleepFinely sleeps for up to d. A signal may end it early, as the runtime's does
+// when it must stop this goroutine. The raw call keeps the goroutine's processor
+// (Go's P); after a usual one it would queue for that behind every busy client.
 func sleepFinely(d time.Duration) {
 	left := unix.NsecToTimespec(int64(d))
-	_ = unix.Nanosleep(&left, nil)
+	_, _, _ = unix.RawSyscall(unix.SYS_NANOSLEEP, uintptr(unsafe.Pointer(&left)), 0, 0)
+}
+
+var processors sync.Mutex
+
+// addProcessors changes GOMAXPROCS, to make up for the one that sleepFinely keeps.
+func addProcessors(n int) {
+	processors.Lock()
+	defer processors.Unlock()
+	runtime.GOMAXPROCS(runtime.GOMAXPROCS(0) + n)
 }

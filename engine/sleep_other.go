@@ -15,3 +15,6 @@ func tuneThread(priority int) error {
 }
 
 func sleepFinely(d time.Duration) { time.Sleep(d) }
+
+// addProcessors does nothing, as sleepFinely keeps none.
+func addProcessors(int) {}
