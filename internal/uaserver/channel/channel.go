@@ -52,6 +52,7 @@ type Config struct {
 type Channel struct {
 	// These do not change once Accept has returned.
 	conn             net.Conn
+	stream           io.ReadWriter // of conn
 	config           Config
 	id               uint32
 	endpointURL      string
@@ -99,11 +100,13 @@ func newID() uint32 {
 // Accept takes a new connection through Hello and OpenSecureChannel. Its
 // errors are those of Receive. To interrupt it, close conn.
 func Accept(conn net.Conn, config *Config) (*Channel, error) {
+	stream := streamOf(conn)
 	c := &Channel{
 		conn:   conn,
+		stream: stream,
 		config: *config,
 		id:     newID(),
-		frames: frameReader{source: conn, buf: make([]byte, minChunkSize)},
+		frames: frameReader{source: stream, buf: make([]byte, minChunkSize)},
 		done:   make(chan struct{}),
 	}
 	c.config.MaxMessageSize = cmp.Or(config.MaxMessageSize, DefaultMaxMessageSize)

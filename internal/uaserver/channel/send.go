@@ -78,7 +78,7 @@ func (c *Channel) write(frames []byte) error {
 		c.writeDeadline = time.Now().Add(timeout + timeout/8)
 		_ = c.conn.SetWriteDeadline(c.writeDeadline)
 	}
-	_, err := c.conn.Write(frames)
+	_, err := c.stream.Write(frames)
 	if err == nil {
 		return nil
 	}

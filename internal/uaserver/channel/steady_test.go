@@ -43,7 +43,7 @@ func loop(mode ua.MessageSecurityMode) (*Channel, *memoryConn) {
 		t.send, t.receive = deriveKeys(Basic256Sha256, nil, nil, cipher.NewCBCEncrypter), deriveKeys(Basic256Sha256, nil, nil, cipher.NewCBCDecrypter)
 	}
 	return &Channel{
-		conn: conn, id: 1, current: t, done: make(chan struct{}),
+		conn: conn, stream: conn, id: 1, current: t, done: make(chan struct{}),
 		config:        Config{MaxMessageSize: DefaultMaxMessageSize, MaxChunkCount: DefaultMaxChunkCount, WriteTimeout: time.Hour},
 		frames:        frameReader{source: conn, buf: make([]byte, maxChunkSize)},
 		sendChunkSize: maxChunkSize, maxResponseSize: DefaultMaxMessageSize,

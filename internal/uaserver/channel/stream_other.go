@@ -1,0 +1,10 @@
+//go:build !linux
+
+package channel
+
+import (
+	"io"
+	"net"
+)
+
+func streamOf(conn net.Conn) io.ReadWriter { return conn }
