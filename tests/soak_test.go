@@ -67,8 +67,8 @@ type soak struct {
 	offset, drift time.Duration
 }
 
-// TestSoak logs memory, goroutines and drift, and fails if a client is let down
-// or the second half needs much more than the first.
+// TestSoak logs memory, goroutines and drift. It fails if a client is let down, the
+// second half needs much more than the first, or time slips on a machine that has not stalled.
 func TestSoak(t *testing.T) {
 	dir := folder(t, map[string]string{"config.toml": soakPlant(0)})
 	s := &soak{server: launch(t, dir, "run", "--listen", "127.0.0.1:0", "--web", "127.0.0.1:0", "--record", "soak.rec")}
@@ -88,6 +88,8 @@ func TestSoak(t *testing.T) {
 			}
 		})
 	}
+	var stall time.Duration
+	clients.Go(func() { stall = s.longestStall() })
 	const samples = 20
 	var memory, goroutines []float64
 	for start := time.Now(); s.pause(*soakLength / (samples + 1)); {
@@ -98,11 +100,24 @@ func TestSoak(t *testing.T) {
 		s.clock.Unlock()
 	}
 	clients.Wait()
+	t.Logf("the machine's longest stall took %v", stall.Round(time.Millisecond))
+	if s.drift.Abs() > 20*time.Millisecond && stall < 500*time.Millisecond {
+		t.Errorf("simulated time has slipped by %v, which is more than a cycle", s.drift)
+	}
 	for name, values := range map[string][]float64{"memory": memory, "goroutines": goroutines} {
 		if n := len(values); n >= samples && slices.Min(values[3*n/4:]) > 1.2*slices.Max(values[n/4:n/2]) {
 			t.Errorf("%s has grown: %v", name, values)
 		}
 	}
+}
+
+// longestStall returns the most by which the test itself has overslept.
+func (s *soak) longestStall() (longest time.Duration) {
+	const nap = 10 * time.Millisecond
+	for last := time.Now(); s.pause(nap); last = time.Now() {
+		longest = max(longest, time.Since(last)-nap)
+	}
+	return longest
 }
 
 // pause reports whether the soak goes on.

@@ -7,7 +7,9 @@ import (
 	"io"
 	"net/http"
 	"net/url"
+	"os"
 	"os/exec"
+	"slices"
 	"strconv"
 	"strings"
 	"time"
@@ -17,10 +19,12 @@ import (
 	"opcuasim/internal/uaprobe"
 )
 
-// disturbance is what clients do while the cycle is measured.
+// load is what clients do while the cycle is measured.
+type load func(t target, page string, s settings) error
+
 type disturbance struct {
 	name string
-	run  func(t target, page string, s settings) error
+	run  load
 }
 
 func subscribing(t target, _ string, s settings) error {
@@ -55,7 +59,7 @@ func watching(_ target, page string, s settings) error {
 	return nil
 }
 
-func together(runs ...func(target, string, settings) error) func(target, string, settings) error {
+func together(runs ...load) load {
 	return func(t target, page string, s settings) (err error) {
 		results := make(chan error)
 		for _, run := range runs {
@@ -74,11 +78,12 @@ var disturbances = []disturbance{
 	{"Reads of 1,000 values, back to back", reading},
 	{"a page with 300 pins and 8 trends", watching},
 	{"all three", together(subscribing, reading, watching)},
+	{"eight clients, each with such Reads", together(slices.Repeat([]load{reading}, 8)...)},
 }
 
 // measureCycle runs opcuasim at 1 ms under each disturbance, with cyclictest beside it, and prints a table.
 func measureCycle(ctx context.Context, program, dir string, s settings, priority int) error {
-	table := "| Load | opcuasim, µs | cyclictest, µs | Overruns |\n|---|---:|---:|---:|\n"
+	table := "| Load | opcuasim, µs | cyclictest, µs | Overruns | Stolen by the host |\n|---|---:|---:|---:|---:|\n"
 	for _, d := range disturbances {
 		port, err := freePort()
 		if err != nil {
@@ -91,6 +96,7 @@ func measureCycle(ctx context.Context, program, dir string, s settings, priority
 		}
 		err = opcuasim(program, time.Millisecond, flags...).with(ctx, dir, s.objects, func(t target, _ time.Duration) error {
 			var reference int
+			stolen := stolenSince()
 			err := together(d.run, func(target, string, settings) (err error) {
 				reference, err = cyclictest(ctx, s.window, priority)
 				return err
@@ -101,7 +107,7 @@ func measureCycle(ctx context.Context, program, dir string, s settings, priority
 			return withSession(t, false, func(c *session) error {
 				figures, err := c.figures("Lateness99", "Overruns", "Cycle")
 				if err == nil {
-					table += fmt.Sprintf("| %s | %.0f | %d | %.2f %% |\n", d.name, 1000*figures[0], reference, 100*figures[1]/figures[2])
+					table += fmt.Sprintf("| %s | %.0f | %d | %.2f %% | %.1f %% |\n", d.name, 1000*figures[0], reference, 100*figures[1]/figures[2], 100*stolen())
 				}
 				return err
 			})
@@ -112,6 +118,22 @@ func measureCycle(ctx context.Context, program, dir string, s settings, priority
 	}
 	fmt.Print(table)
 	return nil
+}
+
+// stolenSince returns a function that gives the share of processor time, from now
+// on, that the host has kept from this virtual machine. No program is on time in that.
+func stolenSince() func() float64 {
+	read := func() (stolen, total float64) {
+		var user, nice, system, idle, wait, irq, softirq float64
+		stat, _ := os.ReadFile("/proc/stat") // without it the share is NaN
+		_, _ = fmt.Sscan(string(stat), new(string), &user, &nice, &system, &idle, &wait, &irq, &softirq, &stolen)
+		return stolen, user + nice + system + idle + wait + irq + softirq + stolen
+	}
+	stolenBefore, totalBefore := read()
+	return func() float64 {
+		stolen, total := read()
+		return (stolen - stolenBefore) / (total - totalBefore)
+	}
 }
 
 // figures reads variables of the Simulation object.

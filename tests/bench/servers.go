@@ -120,10 +120,17 @@ func awaitPlant(t target, objects int, exited <-chan struct{}) error {
 	}
 }
 
-func freePort() (int, error) {
-	listener, err := net.Listen("tcp", "127.0.0.1:0")
-	if err != nil {
-		return 0, err
+// lastPort stays below the ports that the system gives to outgoing connections,
+// which could take one before its server has started.
+var lastPort = 24000
+
+func freePort() (port int, err error) {
+	for range 100 {
+		lastPort++
+		var listener net.Listener
+		if listener, err = net.Listen("tcp", fmt.Sprint("127.0.0.1:", lastPort)); err == nil {
+			return lastPort, listener.Close()
+		}
 	}
-	return listener.Addr().(*net.TCPAddr).Port, listener.Close()
+	return 0, err
 }
