@@ -8,7 +8,7 @@ GOLANGCI_LINT_VERSION := v2.15.0
 GOLANGCI_LINT := $(CURDIR)/bin/golangci-lint-$(GOLANGCI_LINT_VERSION)
 CLIENT := tests/node_modules/.package-lock.json
 
-.PHONY: build test lint long bench dist tools
+.PHONY: build test lint long bench dist
 
 build:
 	CGO_ENABLED=0 go build -o bin/ ./cmd/opcuasim
@@ -30,8 +30,7 @@ bench: $(CLIENT)
 
 dist:
 	packaging/dist.sh
-
-tools: $(GOLANGCI_LINT) $(CLIENT)
+	packaging/try.sh dist
 
 $(CLIENT): tests/package-lock.json
 	@if command -v npm >/dev/null; then cd tests && npm ci --no-audit --no-fund --ignore-scripts; \

@@ -1,9 +1,10 @@
 #!/usr/bin/env bash
-# Builds the archives and Debian packages in dist/. It needs GNU tar, zip and dpkg-deb.
+# Builds the archives and Debian packages in the given folder, by default dist. It needs GNU tar, zip and dpkg-deb.
 # VERSION overrides the version, which is otherwise the last tag, or else a date and a commit.
 set -euo pipefail
 cd "$(dirname "$0")/.."
 
+out=${1:-dist}
 targets=(linux/amd64 linux/arm64 windows/amd64 darwin/amd64 darwin/arm64)
 version=${VERSION:-$(git describe --tags --match 'v[0-9]*' 2>/dev/null || git log -1 --format='0.0.0+%cd.%h' --date=format:%Y%m%d)}
 version=${version#v}
@@ -42,11 +43,11 @@ debian_package() { # arch folder
 	install -Dt "$root/DEBIAN" packaging/debian/{postinst,prerm,postrm}
 	echo /etc/opcuasim/config.toml >"$root/DEBIAN/conffiles"
 	sed "s/@VERSION@/$version/; s/@ARCH@/$1/; s/@SIZE@/$(du -sk "$root" | cut -f1)/" packaging/debian/control >"$root/DEBIAN/control"
-	dpkg-deb --root-owner-group -Zgzip -z6 --build "$root" "dist/opcuasim_${version}_$1.deb" >/dev/null
+	dpkg-deb --root-owner-group -Zgzip -z6 --build "$root" "$out/opcuasim_${version}_$1.deb" >/dev/null
 }
 
-rm -rf dist
-mkdir dist "$work/completions"
+mkdir -p "$out" "$work/completions"
+rm -f "$out"/opcuasim_*
 compile "$(go env GOHOSTOS)" "$(go env GOHOSTARCH)" "$work/native"
 for pair in bash:opcuasim.bash zsh:_opcuasim fish:opcuasim.fish powershell:opcuasim.ps1; do
 	"$work/native" completion "${pair%:*}" >"$work/completions/${pair#*:}"
@@ -60,12 +61,12 @@ for target in "${targets[@]}"; do
 	notices "$os" "$arch" >"$work/$name/NOTICES.txt"
 	cp -r README.md LICENSE docs "$work/completions" "$work/$name/"
 	if [ "$os" = windows ]; then
-		(cd "$work" && zip -qr - "$name") >"dist/$name.zip"
+		(cd "$work" && zip -qr - "$name") >"$out/$name.zip"
 	else
-		tar -C "$work" --owner=0 --group=0 --sort=name -czf "dist/$name.tar.gz" "$name"
+		tar -C "$work" --owner=0 --group=0 --sort=name -czf "$out/$name.tar.gz" "$name"
 	fi
 	if [ "$os" = linux ]; then
 		debian_package "$arch" "$work/$name"
 	fi
 done
-(cd dist && sha256sum opcuasim_* | tee SHA256SUMS)
+(cd "$out" && sha256sum opcuasim_* | tee SHA256SUMS)
