@@ -95,6 +95,15 @@ func (c *checker) elementAt(t *iec.Type, indices []syntax.Expr) (int64, bool) {
 	return offset, true
 }
 
+// isList reports an initial value that lists an array from its start, rather than naming elements.
+func isList(init syntax.Expr) bool {
+	if raw, ok := init.(*syntax.Raw); ok {
+		init = raw.Parsed
+	}
+	list, ok := init.(*syntax.ArrayInit)
+	return ok && len(list.Items) > 0 && list.Items[0].Index == nil
+}
+
 func (c *checker) initializeStruct(memory []byte, t *iec.Type, init *syntax.StructInit, name string) {
 	if t.Kind != iec.KindStruct {
 		c.errorf(init, "%s is %s, not a structure", name, t)
@@ -108,6 +117,10 @@ func (c *checker) initializeStruct(memory []byte, t *iec.Type, init *syntax.Stru
 		f := c.field(t, &m.Name, name)
 		if f == nil {
 			continue
+		}
+		if b := c.instances[t]; b != nil && b.unit == nil && f.Retain && isList(m.Value) {
+			// A table may have room to spare, which is filled with zeros as in a plant file.
+			clear(memory[f.Offset:][:f.Type.Size])
 		}
 		c.initialize(memory[f.Offset:], f.Type, m.Value, name+"."+f.Name)
 		if f.Bounds == nil {

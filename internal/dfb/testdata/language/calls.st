@@ -67,11 +67,13 @@ PROGRAM Generics
 VAR
     k : INT; line : fbDelay; buffer : GenericArrayForDelay; sum : ADD; big : CTU_DINT;
     lin : VALVE_LIN := (OPENING := [10, 20, 30, 40, 50, 60, 70, 80, 90, 100], FLOW := [10, 15, 25, 37, 50, 65, 78, 85, 92, 100]);
+    short : VALVE_LIN := (OPENING := [50, 100], FLOW := [80, 100]);
 END_VAR
 line(In := k + 1, K := 3, Buffer := buffer); ASSERT(line.Out = MAX(k - 2, 0));
 sum(IN1 := k, IN2 := k, IN3 := 1); ASSERT(sum.OUT = 2 * k + 1);
 big(PV := 100000);
 lin(Q_SP := 75); ASSERT(ABS(lin.X - 67.7) < 0.01);
+short(Q_SP := 40); ASSERT(short.X = 25 AND short.FLOW[2] = 0);
 k := k + 1;
 END_PROGRAM
 
