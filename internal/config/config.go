@@ -75,6 +75,7 @@ type loader struct {
 // load reads the sections, each after those that it depends on.
 func (l *loader) load(root *tomlfile.Node) {
 	root.Table("server", "users", "engine", "variables", "blocks", "hardware", "sources", "types")
+	l.dropStraySources(root.Get("server"), root.Get("engine"), root.Get("variables"))
 	l.readUsers(root.Get("users"))
 	l.readServer(root.Get("server"), root.Get("users") != nil && len(root.Get("users").Items) > 0)
 	l.readEngine(root.Get("engine"))

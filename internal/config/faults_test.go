@@ -154,3 +154,11 @@ func FuzzParse(f *testing.F) {
 		}
 	})
 }
+
+func TestSectionWrittenTwice(t *testing.T) {
+	wantFaults(t, "plant.toml", `[server]
+listen = "127.0.0.1:4840"
+[server]
+#> server is already defined on line 1; move these keys there
+anonymous = "operator"`)
+}

@@ -22,6 +22,19 @@ type userCode struct {
 	line       int  // of the key sources
 }
 
+// sourcesFirst is for a key sources that TOML has put into the table above it.
+const sourcesFirst = "move sources to the top of the file, before the first [table]"
+
+// dropStraySources reports and removes a list of sources that stands directly in one of the sections.
+func (l *loader) dropStraySources(sections ...*tomlfile.Node) {
+	for _, section := range sections {
+		if n := section.Get("sources"); n != nil && n.Kind == tomlfile.Array {
+			l.file.Errorf(n.Line, sourcesFirst)
+			section.Items = slices.DeleteFunc(section.Items, func(item *tomlfile.Node) bool { return item == n })
+		}
+	}
+}
+
 // readSources loads the files under sources and the tables under [types], and
 // lets wires be expressions.
 func (l *loader) readSources(list, types *tomlfile.Node, variables []entry) {

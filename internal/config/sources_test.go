@@ -119,6 +119,32 @@ Packed = { type = "Outer", SP = "SP" }`+loop)
 	}
 }
 
+func TestShortTableInComposite(t *testing.T) {
+	c, err := Parse("plant.toml", `[types.Valve]
+outputs.X = "Lin.X"
+blocks.Lin = { type = "VALVE_LIN", OPENING = [50, 100], FLOW = [80, 100], Q_SP = 40.0 }
+[blocks]
+A = { type = "Valve" }`)
+	if err != nil {
+		t.Fatal(err)
+	}
+	e := engine.New(c.Plant)
+	e.Start()
+	view := e.View()
+	defer view.Close()
+	if x := view.Value(signalAt(t, c, "A.X")).Float(); x != 25 {
+		t.Errorf("X = %v, want 25, which is half of the first point's opening", x)
+	}
+}
+
+func TestSourcesBelowAHeader(t *testing.T) {
+	for _, header := range []string{"[server]", "[engine]", "[variables]", "[blocks.A]\ntype = 'TON'"} {
+		wantFaults(t, "plant.toml", header+`
+sources = ["bunker.st"]
+#> move sources to the top of the file, before the first [table]`)
+	}
+}
+
 func TestFaultsInComposites(t *testing.T) {
 	wantFaults(t, "plant.toml", `[types.A]
 input = "REAL"

@@ -161,7 +161,11 @@ func (p *parser) find(table *Node, name string) *Node {
 func (p *parser) define(table *Node, k key, kind Kind, how origin) *Node {
 	n := p.node(table, k, kind, how)
 	if other := p.find(table, k.name); other != nil {
-		p.file.Errorf(k.line, "%s is already defined on line %d; rename or remove one of the two", n.Name(), other.Line)
+		fix := "rename or remove one of the two"
+		if table == p.file.Root && kind == Table && how == header && other.origin == header {
+			fix = "move these keys there" // a section has a fixed name
+		}
+		p.file.Errorf(k.line, "%s is already defined on line %d; %s", n.Name(), other.Line, fix)
 		return n
 	}
 	if table.Items == nil {
