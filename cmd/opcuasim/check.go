@@ -21,6 +21,9 @@ func newCheckCommand() *cobra.Command {
 		RunE: func(cmd *cobra.Command, args []string) (failure error) {
 			signal.Reset(os.Interrupt, syscall.SIGTERM) // there is nothing to clean up
 			if len(args) == 0 {
+				if choosePlant(nil) == "" {
+					return fmt.Errorf(`%s: there is no such file in this folder; name a plant file, or write one with "opcuasim init"`, examples.PlantFile)
+				}
 				args = []string{examples.PlantFile}
 			}
 			for _, arg := range args {
