@@ -91,6 +91,18 @@ func TestWriteRefusals(t *testing.T) {
 	r.want("W.Low=5", "W.High=6", "Sensor=3")
 }
 
+func TestARefusalSendsTheUserOnlyToASourceThatTakesWrites(t *testing.T) {
+	r := newRig(t, "Level REAL", "A Copy In=Level", "B Copy In=A.Out")
+	for path, want := range map[string]string{
+		"A.In": "A.In is wired to Level; write there, or force it to override the wire",
+		"B.In": "B.In is wired to A.Out; force it to override the wire",
+	} {
+		if err := r.Set(path, "1"); err == nil || err.Error() != want {
+			t.Errorf("got %v, want %s", err, want)
+		}
+	}
+}
+
 func TestShortPulsesAreSeenForOneCycle(t *testing.T) {
 	for _, c := range []struct {
 		writes string

@@ -120,6 +120,8 @@ func notWritable(s Signal, why string) error {
 		return refuse(ErrNotWritable, "%s %s; change it there", s, why)
 	case wired && l.Expression() != "":
 		return refuse(ErrNotWritable, "%s is computed as %q; force it to override that", s, l.Expression())
+	case wired && !l.From.Writable():
+		return refuse(ErrNotWritable, "%s is wired to %s; force it to override the wire", s, l.From)
 	case wired:
 		return refuse(ErrNotWritable, "%s is wired to %s; write there, or force it to override the wire", s, l.From)
 	}
