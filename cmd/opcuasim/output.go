@@ -2,12 +2,12 @@ package main
 
 import (
 	"crypto/rand"
-	"errors"
 	"fmt"
 	"io"
-	"io/fs"
 	"os"
 	"path/filepath"
+
+	"opcuasim/internal/textfile"
 )
 
 // output is a file that a command writes. What it replaces stays as it is until
@@ -75,10 +75,7 @@ func (o *output) explain(err error) error {
 	if err == nil || o.path == "" {
 		return err
 	}
-	if pathErr, ok := errors.AsType[*fs.PathError](err); ok {
-		err = pathErr.Err
-	}
-	return fmt.Errorf("cannot write %s: %w", o.path, err)
+	return fmt.Errorf("cannot write %s: %w", o.path, textfile.Cause(err))
 }
 
 // commit puts the finished output in its place.

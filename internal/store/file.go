@@ -11,7 +11,6 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
-	"io/fs"
 	"os"
 	"path/filepath"
 	"strconv"
@@ -95,18 +94,10 @@ func writeState(path, kind string, state *engine.State) error {
 	}
 	if err != nil {
 		os.Remove(draft)
-		return fmt.Errorf("%s cannot be written, so it stays as it was: %w", path, cause(err))
+		return fmt.Errorf("%s cannot be written, so it stays as it was: %w", path, textfile.Cause(err))
 	}
 	syncFolder(filepath.Dir(path))
 	return nil
-}
-
-// cause strips the path from an error, for a message that names it already.
-func cause(err error) error {
-	if pathErr, ok := errors.AsType[*fs.PathError](err); ok {
-		return pathErr.Err
-	}
-	return err
 }
 
 // syncFolder makes a rename last through a power cut, on systems that need and allow that.

@@ -15,6 +15,7 @@ import (
 
 	"opcuasim/engine"
 	"opcuasim/internal/suggest"
+	"opcuasim/internal/textfile"
 )
 
 // Folder is a data folder that this process has to itself.
@@ -35,7 +36,7 @@ func Open(dir string, log zerolog.Logger) (*Folder, error) {
 		f, err = os.OpenFile(filepath.Join(dir, "lock"), os.O_RDWR|os.O_CREATE, 0o644)
 	}
 	if err != nil {
-		return nil, fmt.Errorf("the data folder %s cannot be used: %w; choose another with --data", dir, cause(err))
+		return nil, fmt.Errorf("the data folder %s cannot be used: %w; choose another with --data", dir, textfile.Cause(err))
 	}
 	if busy, err := tryLock(f); err != nil {
 		f.Close()

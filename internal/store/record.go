@@ -12,6 +12,7 @@ import (
 	"github.com/rs/zerolog"
 
 	"opcuasim/engine"
+	"opcuasim/internal/textfile"
 )
 
 // A recording is a header line, then a line for each entry: a CRC-32 in hex, a
@@ -73,7 +74,7 @@ func Record(path string, e *engine.Engine, sources *Sources, log zerolog.Logger)
 	// The plant file may hold password hashes.
 	file, err := os.OpenFile(path, os.O_WRONLY|os.O_CREATE, 0o600)
 	if err != nil {
-		return nil, fmt.Errorf("the recording %s cannot be written: %w", path, cause(err))
+		return nil, fmt.Errorf("the recording %s cannot be written: %w", path, textfile.Cause(err))
 	}
 	r := &Recorder{file: file, log: log, sources: map[*engine.Plant]*Sources{e.Plant(): sources}, backlog: []byte(header(kindRecording) + "\n")}
 	r.journal = e.Record()
@@ -129,7 +130,7 @@ func (r *Recorder) flush() error {
 	n, err := r.file.Write(r.backlog)
 	r.backlog = r.backlog[:copy(r.backlog, r.backlog[n:])]
 	if err != nil {
-		return fmt.Errorf("the recording %s cannot be written: %w", r.file.Name(), cause(err))
+		return fmt.Errorf("the recording %s cannot be written: %w", r.file.Name(), textfile.Cause(err))
 	}
 	_ = r.file.Sync() // a pipe has nothing to sync
 	return nil

@@ -10,6 +10,8 @@ import (
 	"io"
 	"os"
 	"strconv"
+
+	"opcuasim/internal/textfile"
 )
 
 // reader reads a recording line by line, as a night's may be too large for memory.
@@ -24,7 +26,7 @@ type reader struct {
 func openReader(path string) (*reader, error) {
 	file, err := os.Open(path)
 	if err != nil {
-		return nil, fmt.Errorf("%s: %w", path, cause(err))
+		return nil, fmt.Errorf("%s: %w", path, textfile.Cause(err))
 	}
 	buffered := bufio.NewReader(file)
 	first, _ := buffered.ReadSlice('\n') // if this fails, so does the check
@@ -57,7 +59,7 @@ func (r *reader) text() ([]byte, error) {
 	for len(line) == 0 {
 		if !r.lines.Scan() {
 			if err := r.lines.Err(); err != nil {
-				return nil, fmt.Errorf("%s: %w", r.path, cause(err))
+				return nil, fmt.Errorf("%s: %w", r.path, textfile.Cause(err))
 			}
 			return nil, io.EOF
 		}

@@ -21,13 +21,18 @@ import (
 // bytes without reading it all. An error starts with the path.
 func ReadBytes(path string, limit int64) ([]byte, error) {
 	data, err := readLimited(path, limit)
-	if pathErr, ok := errors.AsType[*fs.PathError](err); ok {
-		err = pathErr.Err
-	}
 	if err != nil {
-		return nil, fmt.Errorf("%s: %w", path, err)
+		return nil, fmt.Errorf("%s: %w", path, Cause(err))
 	}
 	return data, nil
+}
+
+// Cause strips the operation and the path from a file's error, for a message that names the file itself.
+func Cause(err error) error {
+	if pathErr, ok := errors.AsType[*fs.PathError](err); ok {
+		return pathErr.Err
+	}
+	return err
 }
 
 func readLimited(path string, limit int64) ([]byte, error) {
