@@ -135,6 +135,7 @@ func (m *machine) runUnusual(o *op) bool {
 
 // stepCarefully does all that an instance needs in a cycle, overrides included.
 func (m *machine) stepCarefully(in *Instance) {
+	m.running = in.position
 	own := m.overrides.of(in)
 	m.lift(own.inputs)
 	m.copyLinks(in)
@@ -160,7 +161,6 @@ func (m *machine) stepCarefully(in *Instance) {
 
 // call steps a block that may be disabled, or may have failed before.
 func (m *machine) call(in *Instance) {
-	m.running = in.position
 	if err := in.Type.Call(m.pointer(in.offset), m.ctx); err != nil || m.failed[in.position] && m.mem[in.enableOffset()] != 0 {
 		m.noteResult(in, err)
 	}

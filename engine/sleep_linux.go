@@ -34,7 +34,8 @@ func tuneThread(priority int) error {
 
 // sleepFinely sleeps for up to d. A signal may end it early, as the runtime's does
 // when it must stop this goroutine. The raw call keeps the goroutine's processor
-// (Go's P); after a usual one it would queue for that behind every busy client.
+// (Go's P); after a usual one it would queue for that behind every busy client. On a
+// cycle too short for a timer, the runtime still takes it for a moment every 20 ms.
 func sleepFinely(d time.Duration) {
 	left := unix.NsecToTimespec(int64(d))
 	_, _, _ = unix.RawSyscall(unix.SYS_NANOSLEEP, uintptr(unsafe.Pointer(&left)), 0, 0)

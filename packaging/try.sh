@@ -2,8 +2,9 @@
 # Unpacks this system's archive from the given folder elsewhere, and checks that it serves the demo.
 set -euo pipefail
 
+command -v curl >/dev/null || { echo "trying the archive needs curl" >&2; exit 1; }
 work=$(mktemp -d)
-trap 'kill "${server:-}" 2>/dev/null; wait; rm -rf "$work"' EXIT
+trap 'kill "${server:-}" 2>/dev/null || true; wait; rm -rf "$work"' EXIT
 system=$(go env GOHOSTOS)_$(go env GOHOSTARCH)
 (cd "$1" && sha256sum --check --quiet SHA256SUMS && tar -xzf opcuasim_*_"${system/darwin/macos}".tar.gz -C "$work" --strip-components=1)
 cd "$work"

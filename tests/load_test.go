@@ -3,6 +3,7 @@ package tests
 import (
 	"fmt"
 	"os"
+	"path/filepath"
 	"regexp"
 	"strconv"
 	"strings"
@@ -41,6 +42,32 @@ func BenchmarkLoadAndServe(b *testing.B) {
 			b.ReportMetric(peak, "MiB-peak")
 		})
 	}
+}
+
+// BenchmarkIdleDemo measures the share of a core that the demo takes without a client. It needs Linux.
+func BenchmarkIdleDemo(b *testing.B) {
+	s := serve(b, contents(b, "../config.toml"), "--web", "127.0.0.1:0")
+	time.Sleep(2 * time.Second) // for what the start has left to do
+	before := processorTime(b, s)
+	for b.Loop() {
+		time.Sleep(10 * time.Second)
+	}
+	b.ReportMetric(0, "ns/op")
+	b.ReportMetric(100*float64(processorTime(b, s)-before)/float64(b.Elapsed()), "%-of-a-core")
+}
+
+func processorTime(b *testing.B, s *server) (sum time.Duration) {
+	threads, _ := filepath.Glob(fmt.Sprintf("/proc/%d/task/*/schedstat", s.PID))
+	if len(threads) == 0 {
+		b.Skip("the system has no /proc/PID/task/*/schedstat")
+	}
+	for _, path := range threads {
+		var ran time.Duration
+		_, err := fmt.Sscan(contents(b, path), &ran)
+		noError(b, err)
+		sum += ran
+	}
+	return sum
 }
 
 func readOnce(b *testing.B, s *server, path string) {

@@ -1,9 +1,9 @@
 package modellib
 
 import (
-	"math"
 	"testing"
 
+	"opcuasim/blocks/internal/dynamics"
 	"opcuasim/internal/blocktest"
 )
 
@@ -40,15 +40,14 @@ func BenchmarkFirstOrder(b *testing.B) {
 func BenchmarkGenerator(b *testing.B) {
 	plain := make([]struct {
 		zero, amp, out float32
-		phase          float64
+		phase          dynamics.Phase
 	}, blocktest.Instances)
+	increment := dynamics.PhaseOfTurns(0.001)
 	blocktest.New(b, generatorType, ms).Compare(b, func() {
 		for i := range plain {
 			p := &plain[i]
-			p.out = p.zero + p.amp*float32(math.Sin(2*math.Pi*p.phase))
-			if p.phase += 0.001; p.phase >= 1 {
-				p.phase--
-			}
+			p.out = p.zero + p.amp*float32(p.phase.Sine())
+			p.phase += increment
 		}
 	})
 }

@@ -19,7 +19,8 @@ import (
 	"opcuasim/internal/uaprobe"
 )
 
-// load is what clients do while the cycle is measured.
+// load is what clients do while the cycle is measured. With its warm-up it lasts
+// one window, as cyclictest does and the server, whose figures count from its start.
 type load func(t target, page string, s settings) error
 
 type disturbance struct {
@@ -29,14 +30,14 @@ type disturbance struct {
 
 func subscribing(t target, _ string, s settings) error {
 	return withSession(t, false, func(c *session) error {
-		_, _, err := c.subscribe(s.objects, cycle, s.window)
+		_, _, err := c.subscribe(s.objects, cycle, max(s.window-warmUp-grace, cycle))
 		return err
 	})
 }
 
 func reading(t target, _ string, s settings) error {
 	return withSession(t, false, func(c *session) error {
-		_, err := c.repeat(c.reads(s.objects, batch), s.window)
+		_, err := c.repeat(c.reads(s.objects, batch), s.window*5/6)
 		return err
 	})
 }
