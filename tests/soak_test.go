@@ -67,12 +67,13 @@ type soak struct {
 	offset, drift time.Duration
 }
 
-// TestSoak logs memory, goroutines and drift. It fails if a client is let down, or
-// if the least that the last quarter needs is well above the least of the second.
+// TestSoak logs memory, goroutines and drift. It fails if a client is let down, if
+// the last quarter needs more memory than the second, or if a goroutine outlives the clients.
 func TestSoak(t *testing.T) {
 	dir := folder(t, map[string]string{"config.toml": soakPlant(0)})
 	s := &soak{server: launch(t, dir, "run", "--listen", "127.0.0.1:0", "--web", "127.0.0.1:0", "--record", "soak.rec")}
 	s.page = s.awaitLog(t, `http://127\.0\.0\.1:\d+`)
+	atRest := s.goroutines(t)
 	var stop context.CancelFunc
 	s.ctx, stop = context.WithTimeout(t.Context(), *soakLength)
 	defer stop()
@@ -91,20 +92,28 @@ func TestSoak(t *testing.T) {
 	var stall time.Duration
 	clients.Go(func() { stall = s.longestStall() })
 	const samples = 20
-	var memory, goroutines []float64
+	var memory []float64
 	for start := time.Now(); s.pause(*soakLength / (samples + 1)); {
-		memory, goroutines = append(memory, mebibytes(s.server, "VmRSS")), append(goroutines, s.goroutines(t))
+		memory = append(memory, mebibytes(s.server, "VmRSS"))
+		goroutines := s.goroutines(t)
 		s.clock.Lock()
 		t.Logf("%6v: %3.0f MiB, %2.0f goroutines, drift %v; %d visits, %d publishes, %d reloads", time.Since(start).Round(time.Second),
-			memory[len(memory)-1], goroutines[len(goroutines)-1], s.drift.Round(time.Microsecond), s.visits.Load(), s.publishes.Load(), s.reloads.Load())
+			memory[len(memory)-1], goroutines, s.drift.Round(time.Microsecond), s.visits.Load(), s.publishes.Load(), s.reloads.Load())
 		s.clock.Unlock()
 	}
 	clients.Wait()
 	t.Logf("the machine's longest stall took %v", stall.Round(time.Millisecond))
-	for name, values := range map[string][]float64{"memory": memory, "goroutines": goroutines} {
-		if n := len(values); n >= samples && slices.Min(values[3*n/4:]) > 1.1*slices.Min(values[n/4:n/2])+10 {
-			t.Errorf("%s has grown: %v", name, values)
-		}
+	const warm = 15 * time.Minute // the heap grows for the first quarter of that
+	if n := len(memory); *soakLength >= warm && n >= samples && slices.Min(memory[3*n/4:]) > 1.15*slices.Min(memory[n/4:n/2]) {
+		t.Errorf("memory has grown: %v", memory)
+	}
+	// The sessions of clients that have vanished must time out first.
+	left := s.goroutines(t)
+	for start := time.Now(); left > atRest && time.Since(start) < patience; left = s.goroutines(t) {
+		time.Sleep(time.Second)
+	}
+	if t.Logf("%v goroutines before the first client, and %v after the last", atRest, left); left > atRest {
+		t.Error("goroutines have leaked")
 	}
 }
 
