@@ -78,7 +78,7 @@ func (b *conveyor) step(c *blocks.Context) error {
 	if b.PartLength <= 0 || b.PartLength > b.LENGTH {
 		return errPartLength
 	}
-	if !dynamics.Fit(float64(b.LENGTH) + float64(b.PartLength)) {
+	if !dynamics.Finite(float64(b.LENGTH) + float64(b.PartLength)) {
 		return blocks.ErrOverflow
 	}
 	b.MOVING = b.RUN && !b.JAM && b.SPEED != 0

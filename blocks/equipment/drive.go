@@ -62,7 +62,7 @@ func (d *drive) check() error {
 	switch {
 	case d.TContactor < 0 || d.TUp < 0 || d.TDown < 0 || d.IRated < 0 || d.TTrip < 0:
 		return errNegative
-	case !dynamics.Fit(stalledCurrent * float64(d.IRated)):
+	case !dynamics.Finite(stalledCurrent * float64(d.IRated)):
 		return blocks.ErrOverflow
 	}
 	return nil

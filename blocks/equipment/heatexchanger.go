@@ -67,7 +67,7 @@ func (b *heatExchanger) step(c *blocks.Context) error {
 		hot, cold = b.lag.Step(hot, hotIn-fall, dt, b.TLag), b.lag.Step(cold, coldIn+rise, dt, b.TLag)
 	}
 	power := coldRate * (cold - coldIn)
-	if !dynamics.Fit(hot, cold, power) {
+	if !dynamics.AllFinite(hot, cold, power) {
 		return blocks.ErrOverflow
 	}
 	b.hot, b.cold = hot, cold

@@ -64,7 +64,7 @@ type tank struct {
 func (b *tank) Start(*blocks.Context) {
 	b.volume = float64(b.AREA) * dynamics.Clamp(float64(b.LevelInit), 0, float64(b.HEIGHT))
 	b.temp = float64(b.TempInit)
-	if b.AREA > 0 && b.HEIGHT > 0 && dynamics.Fit(b.volume) {
+	if b.AREA > 0 && b.HEIGHT > 0 && dynamics.Finite(b.volume) {
 		b.show()
 	}
 }
@@ -82,7 +82,7 @@ func (b *tank) step(c *blocks.Context) error {
 		return errTankSize
 	case b.OUTLET < 0 || b.LEAK < 0 || b.LOSS < 0:
 		return errNegative
-	case !dynamics.Fit(capacity):
+	case !dynamics.Finite(capacity):
 		return blocks.ErrOverflow
 	}
 	dt := b.clock.Seconds(c)
@@ -113,7 +113,7 @@ func (b *tank) step(c *blocks.Context) error {
 	}
 
 	qDrawn, qHoles, qSpill := next.drawn/perCycle, next.drained/perCycle, next.spilt/perCycle
-	if !dynamics.Fit(temp, qDrawn, qHoles, qSpill) {
+	if !dynamics.AllFinite(temp, qDrawn, qHoles, qSpill) {
 		return blocks.ErrOverflow
 	}
 	b.volume, b.temp = next.volume, temp

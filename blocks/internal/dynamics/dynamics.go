@@ -28,6 +28,16 @@ func magnitude(x float64) uint64 { return math.Float64bits(x) << 1 }
 // Finite reports whether a REAL can hold x.
 func Finite(x float64) bool { return magnitude(x) <= magnitude(math.MaxFloat32) }
 
+// AllFinite is Finite for each number. The controllers, whose steps are timed, spell out its loop.
+func AllFinite(numbers ...float64) bool {
+	for _, x := range numbers {
+		if !Finite(x) {
+			return false
+		}
+	}
+	return true
+}
+
 // Flush returns x, or 0 if x is negligible.
 func Flush(x float64) float64 {
 	if magnitude(x) < magnitude(negligible) {
@@ -105,14 +115,4 @@ func (l *Lag) Repeat(y, target float64) float64 {
 		return target
 	}
 	return y + l.share*gap
-}
-
-// Fit reports whether each number is finite as a REAL.
-func Fit(numbers ...float64) bool {
-	for _, x := range numbers {
-		if !Finite(x) {
-			return false
-		}
-	}
-	return true
 }
