@@ -41,10 +41,10 @@ type Stopwatch struct {
 
 // Lap returns the time since the last call, and 0 the first time.
 func (s *Stopwatch) Lap(c *Context) time.Duration {
-	var lap time.Duration
-	if s.running {
-		lap = max(c.Now-s.last, 0) // retained state outlives the clock
+	lap := c.Now - s.last
+	if s.last = c.Now; s.running && lap >= 0 { // retained state outlives the clock
+		return lap
 	}
-	s.last, s.running = c.Now, true
-	return lap
+	s.running = true
+	return 0
 }

@@ -33,6 +33,7 @@ import (
 //	unit:"s"
 //	generic:"ANY_NUM"   see Pin.Generic
 //	is:"retain,fixed"   see iec.Field.Retain and Pin.Fixed
+//	is:"signal"         see Pin.Signal
 //
 // Other fields are private state, which snapshots store under the field's name,
 // so that name must not change. The tag `is:"cache"` leaves out a field that the
@@ -43,7 +44,12 @@ import (
 // struct of these. A struct that is a pin starts with a field
 // _ struct{} `iec:"TypeName"`, and its members have the tag `doc` in place of `in`.
 //
-// If *T has the method Start(*Context), Check() error or Vet(*Vetting), it becomes the Type's.
+// If *T has one of these methods, it becomes the Type's:
+//
+//	Start(*Context)
+//	Settle(*Context) func(*T, *Context) error
+//	Check() error
+//	Vet(*Vetting)
 func Define[T any](info Info, step func(*T, *Context) error) *Type {
 	return DefineVariant(info, Shape{}, step)
 }
@@ -65,8 +71,7 @@ func DefineVariant[T any](info Info, shape Shape, step func(*T, *Context) error)
 	if err := d.addFields(goType, 0); err != nil {
 		panic(fmt.Sprintf("blocks: %s: %v", info.Name, err))
 	}
-	// A *T is passed just as an unsafe.Pointer is, which saves a call per block and cycle.
-	t, err := Build(info, d.pins, d.state, d.initial, *(*StepFunc)(unsafe.Pointer(&step)))
+	t, err := Build(info, d.pins, d.state, d.initial, untyped(step))
 	if err != nil {
 		panic("blocks: " + err.Error())
 	}
@@ -74,6 +79,9 @@ func DefineVariant[T any](info Info, shape Shape, step func(*T, *Context) error)
 	type starter interface{ Start(*Context) }
 	if goType := reflect.TypeFor[*T](); goType.Implements(reflect.TypeFor[starter]()) {
 		t.Start = func(self unsafe.Pointer, c *Context) { any((*T)(self)).(starter).Start(c) }
+	}
+	if goType := reflect.TypeFor[*T](); goType.Implements(reflect.TypeFor[settler[T]]()) {
+		t.Settle = func(self unsafe.Pointer, c *Context) StepFunc { return untyped(any((*T)(self)).(settler[T]).Settle(c)) }
 	}
 	type checker interface{ Check() error }
 	if goType := reflect.TypeFor[*T](); goType.Implements(reflect.TypeFor[checker]()) {
@@ -84,6 +92,15 @@ func DefineVariant[T any](info Info, shape Shape, step func(*T, *Context) error)
 		t.Vet = func(self unsafe.Pointer, v *Vetting) { any((*T)(self)).(vetter).Vet(v) }
 	}
 	return t
+}
+
+type settler[T any] interface {
+	Settle(*Context) func(*T, *Context) error
+}
+
+// untyped saves a call per block and cycle: a *T is passed just as an unsafe.Pointer is.
+func untyped[T any](step func(*T, *Context) error) StepFunc {
+	return *(*StepFunc)(unsafe.Pointer(&step))
 }
 
 // Variants remembers the variants of one generic type. Its zero value is empty.
@@ -208,7 +225,7 @@ func (d *declaration) add(f reflect.StructField, suffix string, t *iec.Type, off
 		}
 		return nil
 	}
-	pin := Pin{Field: field, Generic: f.Tag.Get("generic"), Fixed: is(f, "fixed")}
+	pin := Pin{Field: field, Generic: f.Tag.Get("generic"), Fixed: is(f, "fixed"), Signal: is(f, "signal")}
 	for direction, key := range [...]string{Input: "in", Output: "out", InOut: "inout"} {
 		if doc := f.Tag.Get(key); doc != "" {
 			pin.Direction, pin.Doc = Direction(direction), doc

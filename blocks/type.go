@@ -47,6 +47,7 @@ type Pin struct {
 	Range   *iec.Range // the usual span of the value, for displays; nil if unknown
 	Generic string     // the types that a generic pin takes, such as "ANY_NUM"
 	Fixed   bool       // the value shapes the block, so only a constant in the plant file sets it
+	Signal  bool       // the value may change under the step that Type.Settle returns
 }
 
 // StepFunc runs one instance for one cycle. An error means that the block could
@@ -72,6 +73,10 @@ type Type struct {
 	// Start, if not nil, runs once before the first cycle, when the constant inputs
 	// are set. It shows initial values on the outputs and reserves delay lines.
 	Start func(self unsafe.Pointer, c *Context)
+	// Settle, if not nil, may be asked after a step that went well. It returns nil, or a
+	// quicker step that does exactly what Step does for as long as it runs in every
+	// cycle without an error, and no pin is set but those marked Signal.
+	Settle func(self unsafe.Pointer, c *Context) StepFunc
 	// Check, if not nil, refuses inputs that are wrong beyond each pin's bounds. It
 	// runs on a copy of the instance, at loading and before a user's write.
 	Check func(self unsafe.Pointer) error
@@ -83,6 +88,8 @@ type Type struct {
 	Specialise func(Use) (*Type, error)
 	// UsesGlobals says that Step may write through Context.Globals.
 	UsesGlobals bool
+	// SetsENO says that Step may clear the instance's ENO without returning an error.
+	SetsENO bool
 }
 
 // Use is how one instance of a generic type is connected.

@@ -60,6 +60,7 @@ func (m *machine) act(a Action) error {
 	switch a.Kind {
 	case ActionWrite:
 		m.uncovered(func() { a.Value.Store(s.memory(m.mem)) })
+		m.noteWrite(s)
 	case ActionGood, ActionBad:
 		m.setQuality(s, a.Kind == ActionGood)
 		m.mark()

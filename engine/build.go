@@ -32,6 +32,7 @@ func Build(spec Spec) (*Plant, error) {
 		return nil, b.problems
 	}
 	b.plant.index()
+	b.plant.findMovement()
 	return b.plant, nil
 }
 

@@ -51,6 +51,10 @@ type bump struct {
 	X float32 `inout:"grows by 1"`
 }
 
+type flip struct {
+	X bool `inout:"turns into its opposite"`
+}
+
 type window struct {
 	Low  float32 `in:"low end"`
 	High float32 `in:"high end" default:"1"`
@@ -72,6 +76,8 @@ var catalogue = builtin.Catalogue().With(&blocks.Library{Types: []*blocks.Type{
 	blocks.Define(blocks.Info{Name: "Sum"}, (*sum).step),
 	blocks.Define(blocks.Info{Name: "Copy"}, func(b *copier, _ *blocks.Context) error { b.Out = b.In; return nil }),
 	blocks.Define(blocks.Info{Name: "Bump"}, func(b *bump, _ *blocks.Context) error { b.X++; return nil }),
+	blocks.Define(blocks.Info{Name: "Flip"}, func(b *flip, _ *blocks.Context) error { b.X = !b.X; return nil }),
+	blocks.Define(blocks.Info{Name: "Quotient"}, (*quotient).step),
 	blocks.Define(blocks.Info{Name: "Window"}, func(*window, *blocks.Context) error { return nil }),
 	blocks.Define(blocks.Info{Name: "Slow"}, func(b *slow, _ *blocks.Context) error { time.Sleep(b.Takes.Duration()); return nil }),
 }})

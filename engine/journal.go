@@ -46,6 +46,7 @@ func (e *Engine) record(a Action) {
 // recordChange calls write, and notes the new value of s. Many PLCs write every
 // output in every cycle, so a write that changes nothing is left out.
 func (e *Engine) recordChange(s Signal, write func()) {
+	e.m.noteWrite(s)
 	if e.journal == nil {
 		write()
 		return

@@ -15,10 +15,10 @@ type machine struct {
 	mem   []byte // the process image
 	ctx   *blocks.Context
 
-	ops     []op    // those of each instance in turn
-	firstOp []int32 // by position, and then the index of the stop
-	running int32   // the position of the block that is being stepped
-	failed  []bool  // by position
+	ops     []op        // those of each instance in turn
+	firstOp []int32     // by position, and then the index of the stop
+	owners  []*Instance // by op
+	failed  []bool      // by position
 
 	cycles    uint64 // how many have run
 	overrides overrides

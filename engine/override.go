@@ -116,7 +116,7 @@ func newOverride(s Signal) *override {
 // editOverrides lets edit change m.overrides.all, then drops the empty ones and indexes the rest.
 func (m *machine) editOverrides(edit func()) {
 	for in := range m.overrides.byInstance {
-		m.emit(in, in.needsCare())
+		m.emit(in)
 	}
 	m.uncovered(func() {
 		edit()
@@ -139,7 +139,7 @@ func (m *machine) indexOverride(o *override) {
 		own.inputs = append(own.inputs, o)
 	}
 	index.byInstance[in] = own
-	m.emit(in, true)
+	m.emitOnly(in, careful)
 	if int(in.position) < m.plant.unwired {
 		index.unwired = append(index.unwired, o)
 	}

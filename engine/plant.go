@@ -59,6 +59,7 @@ type Instance struct {
 	plant      *Plant
 	offset     int32
 	position   int32 // in Plant.order
+	moves      movement
 	links      []Link
 	options    []option
 	expression string // the text, if this is the hidden block of an expression

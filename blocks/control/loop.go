@@ -61,6 +61,15 @@ type loop struct {
 	started bool
 }
 
+// dt returns the milliseconds since the last call.
+func (l *loop) dt(c *blocks.Context) float64 { return float64(l.watch.Lap(c)) * 1e-6 }
+
+// restart deals with an overflow. The controller starts afresh, or the same Δ would overflow for ever.
+func (l *loop) restart(s *status) error {
+	*s, l.started = overflow, false
+	return blocks.ErrOverflow
+}
+
 // imposed returns the output in manual or tracking. Only a value beyond a limit sets that limit's bit.
 func (s *status) imposed(out, tracked float32, tracking bool, r ranges) float64 {
 	x := float64(out)
@@ -71,6 +80,15 @@ func (s *status) imposed(out, tracked float32, tracking bool, r ranges) float64 
 		s.mark(x, r.outInf, r.outSup)
 	}
 	return dynamics.Clamp(x, r.outInf, r.outSup)
+}
+
+// bound returns out within low…high, and marks it.
+func (s *status) bound(out, low, high float64) float64 {
+	if out <= low || out >= high {
+		s.mark(out, low, high)
+		return dynamics.Clamp(out, low, high)
+	}
+	return out
 }
 
 // mark notes an output that is on or beyond a limit.

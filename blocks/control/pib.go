@@ -45,14 +45,14 @@ type paraPIB struct {
 }
 
 type piController struct {
-	PV      float32 `in:"process value"`
-	SP      float32 `in:"set point"`
-	RCPY    float32 `in:"position that the actuator really has; used with en_rcpy"`
-	Auto    bool    `name:"MAN_AUTO" in:"TRUE for automatic, FALSE for manual" default:"TRUE"`
+	PV      float32 `in:"process value" is:"signal"`
+	SP      float32 `in:"set point" is:"signal"`
+	RCPY    float32 `in:"position that the actuator really has; used with en_rcpy" is:"signal"`
+	Auto    bool    `name:"MAN_AUTO" in:"TRUE for automatic, FALSE for manual" default:"TRUE" is:"signal"`
 	PARA    paraPIB `in:"parameters"`
-	Tracked float32 `name:"TR_I" in:"value of OUT while tracking"`
-	Track   bool    `name:"TR_S" in:"TRUE for tracking"`
-	OUT     float32 `inout:"manipulated variable; write it in manual"`
+	Tracked float32 `name:"TR_I" in:"value of OUT while tracking" is:"signal"`
+	Track   bool    `name:"TR_S" in:"TRUE for tracking" is:"signal"`
+	OUT     float32 `inout:"manipulated variable; write it in manual" is:"signal"`
 	OUTD    float32 `out:"change asked of the output in this execution"`
 	InAuto  bool    `name:"MA_O" out:"TRUE in automatic"`
 	DEV     float32 `out:"deviation, PV − SP"`
@@ -67,7 +67,7 @@ func (b *piController) Vet(v *blocks.Vetting) {
 }
 
 func (b *piController) step(c *blocks.Context) (err error) {
-	p, dt := &b.PARA, float64(b.watch.Lap(c))*1e-6 // ms
+	p, dt := &b.PARA, b.dt(c)
 	r := ranges{float64(p.PVInf), float64(p.PVSup), float64(p.OutInf), float64(p.OutSup)}
 	if b.STATUS, err = r.check(); err != nil {
 		return err
@@ -98,19 +98,41 @@ func (b *piController) step(c *blocks.Context) (err error) {
 		}
 	}
 	if auto {
-		s.mark(out, r.outInf, r.outSup)
-		out = dynamics.Clamp(out, r.outInf, r.outSup)
+		out = s.bound(out, r.outInf, r.outSup)
 	}
 	if b.started && (!auto || p.Ti == 0) {
 		change = out - b.out
 	}
 
 	if !dynamics.Finite(change) || !dynamics.Finite(dev) {
-		b.STATUS, b.started = overflow, false // start afresh, or the same Δ would overflow for ever
-		return blocks.ErrOverflow
+		return b.restart(s)
 	}
 	b.out, b.dev, b.started = out, dev, true
 	b.OUT, b.OUTD, b.InAuto, b.DEV = real32(out), real32(change), auto, float32(dev)
+	return nil
+}
+
+func (b *piController) Settle(*blocks.Context) func(*piController, *blocks.Context) error {
+	if p := &b.PARA; p.Kp <= 0 || p.Ti == 0 || p.Dband != 0 || p.Outbias != 0 || p.EnRcpy {
+		return nil
+	}
+	return (*piController).regulate
+}
+
+// regulate is step for a plain PI controller.
+func (b *piController) regulate(c *blocks.Context) error {
+	if !b.Auto || b.Track {
+		return b.step(c)
+	}
+	p, s := &b.PARA, &b.STATUS
+	*s = 0
+	dev := float64(b.PV) - s.limit(float64(b.SP), float64(p.PVInf), float64(p.PVSup))
+	change := float64(direction(p.RevDir) * float64(p.Kp) * (dev - b.dev + dev*b.dt(c)/float64(p.Ti))) // rounded, as in step
+	if !dynamics.Finite(change) || !dynamics.Finite(dev) {
+		return b.restart(s)
+	}
+	b.out, b.dev = s.bound(b.out+change, float64(p.OutInf), float64(p.OutSup)), dev
+	b.OUT, b.OUTD, b.InAuto, b.DEV = real32(b.out), real32(change), true, float32(dev)
 	return nil
 }
 

@@ -70,6 +70,10 @@ type paraPIDFF struct {
 	OtffSup float32  `name:"otff_sup" doc:"out_ff at FF = ff_sup"`
 }
 
+func (p *paraPIDFF) ranges() ranges {
+	return ranges{float64(p.PVInf), float64(p.PVSup), float64(p.OutInf), float64(p.OutSup)}
+}
+
 type infoPIDFF struct {
 	_     struct{} `iec:"Info_PIDFF"`
 	Dev   float32  `name:"dev" doc:"deviation, PV − SP"`
@@ -77,15 +81,15 @@ type infoPIDFF struct {
 }
 
 type pidController struct {
-	PV      float32   `in:"process value"`
-	SP      float32   `in:"set point"`
-	FF      float32   `in:"disturbance to feed forward"`
-	RCPY    float32   `in:"position that the actuator really has; used with en_rcpy"`
-	Auto    bool      `name:"MAN_AUTO" in:"TRUE for automatic, FALSE for manual" default:"TRUE"`
+	PV      float32   `in:"process value" is:"signal"`
+	SP      float32   `in:"set point" is:"signal"`
+	FF      float32   `in:"disturbance to feed forward" is:"signal"`
+	RCPY    float32   `in:"position that the actuator really has; used with en_rcpy" is:"signal"`
+	Auto    bool      `name:"MAN_AUTO" in:"TRUE for automatic, FALSE for manual" default:"TRUE" is:"signal"`
 	PARA    paraPIDFF `in:"parameters"`
-	Tracked float32   `name:"TR_I" in:"value of OUT while tracking"`
-	Track   bool      `name:"TR_S" in:"TRUE for tracking"`
-	OUT     float32   `inout:"manipulated variable; write it in manual"`
+	Tracked float32   `name:"TR_I" in:"value of OUT while tracking" is:"signal"`
+	Track   bool      `name:"TR_S" in:"TRUE for tracking" is:"signal"`
+	OUT     float32   `inout:"manipulated variable; write it in manual" is:"signal"`
 	OUTD    float32   `out:"change asked of the output in this execution"`
 	InAuto  bool      `name:"MA_O" out:"TRUE in automatic"`
 	INFO    infoPIDFF `out:"inner values"`
@@ -143,8 +147,7 @@ func (b *pidController) Vet(v *blocks.Vetting) {
 }
 
 func (b *pidController) step(c *blocks.Context) (err error) {
-	p, dt := &b.PARA, float64(b.watch.Lap(c))*1e-6 // ms
-	r := ranges{float64(p.PVInf), float64(p.PVSup), float64(p.OutInf), float64(p.OutSup)}
+	p, r, dt := &b.PARA, b.PARA.ranges(), b.dt(c)
 	if b.STATUS, err = r.check(); err != nil {
 		return err
 	}
@@ -157,7 +160,10 @@ func (b *pidController) step(c *blocks.Context) (err error) {
 		b.out = dynamics.Clamp(float64(b.OUT), r.outInf, r.outSup)
 		b.unlimited = b.out
 	}
-	e, d, outFF := deadBand(pv-sp, t.band, t.bandGain), b.differentiate(&t, pv, sp, dt), t.ffAtZero+t.ffSlope*ff
+	e, d, outFF := deadBand(pv-sp, t.band, t.bandGain), 0.0, t.ffAtZero+t.ffSlope*ff
+	if p.Td != 0 && (t.kp != 0 || p.Ti == 0) {
+		d = dynamics.Flush(b.differentiate(t.gain, t.kd, pv, sp, dt))
+	}
 
 	var out, unlimited, change float64
 	auto := b.Auto && !b.Track
@@ -181,8 +187,7 @@ func (b *pidController) step(c *blocks.Context) (err error) {
 	}
 
 	if !dynamics.Finite(unlimited) || !dynamics.Finite(change) || !dynamics.Finite(d) || !dynamics.Finite(pv-sp) || !dynamics.Finite(outFF) {
-		b.STATUS, b.started = overflow, false // start afresh, or the same Δ would overflow for ever
-		return blocks.ErrOverflow
+		return b.restart(s)
 	}
 	b.pv, b.sp, b.ff, b.derivative = pv, sp, ff, d
 	b.out, b.unlimited, b.absolute, b.started = out, unlimited, auto && p.Ti == 0, true
@@ -191,17 +196,55 @@ func (b *pidController) step(c *blocks.Context) (err error) {
 	return nil
 }
 
-// differentiate returns the new D.
-func (b *pidController) differentiate(t *tuning, pv, sp, dt float64) float64 {
+func (b *pidController) Settle(*blocks.Context) func(*pidController, *blocks.Context) error {
 	p := &b.PARA
-	if p.Td == 0 || t.kp == 0 && p.Ti != 0 {
-		return 0
+	var t tuning
+	var limited status
+	t.read(p, p.ranges(), &limited)
+	low, high := p.outputLimits()
+	if limited != 0 || low != t.low || high != t.high || t.kp == 0 || p.Ti == 0 || p.MixPar || p.AwType || p.EnRcpy ||
+		t.band != 0 || t.overshoot != 0 || t.rate != 0 || t.ffSlope != 0 {
+		return nil
 	}
-	dv, td := pv-b.pv, float64(p.Td)
-	if p.PVDev {
+	return (*pidController).regulate
+}
+
+// regulate is step for a plain PI or PID controller.
+func (b *pidController) regulate(c *blocks.Context) error {
+	if !b.Auto || b.Track {
+		return b.step(c)
+	}
+	p, s, dt := &b.PARA, &b.STATUS, b.dt(c)
+	*s = 0
+	pv, sp, kp := float64(b.PV), s.limit(float64(b.SP), float64(p.PVInf), float64(p.PVSup)), float64(p.Kp)
+	e, d := pv-sp, 0.0
+	if p.Td != 0 {
+		d = dynamics.Flush(b.differentiate(kp, float64(p.Kd), pv, sp, dt))
+	}
+	change := direction(p.RevDir) * (kp*(e-(b.pv-b.sp)) + kp*e*dt/float64(p.Ti) + d - b.derivative)
+	if !dynamics.Finite(change) || !dynamics.Finite(d) || !dynamics.Finite(e) {
+		return b.restart(s)
+	}
+	low, high := p.outputLimits()
+	b.out = dynamics.Clamp(b.out+change, low, high)
+	s.mark(b.out, low, high)
+	b.pv, b.sp, b.ff, b.derivative, b.unlimited = pv, sp, float64(b.FF), d, b.out
+	b.OUT, b.OUTD, b.InAuto, b.INFO.Dev = real32(b.out), real32(change), true, float32(e)
+	return nil
+}
+
+// outputLimits are the tuning's low and high, unless these had to be limited.
+func (p *paraPIDFF) outputLimits() (low, high float64) {
+	return float64(max(p.OutMin, p.OutInf)), float64(min(p.OutMax, p.OutSup))
+}
+
+// differentiate returns the new D.
+func (b *pidController) differentiate(gain, kd, pv, sp, dt float64) float64 {
+	dv, td := pv-b.pv, float64(b.PARA.Td)
+	if b.PARA.PVDev {
 		dv -= sp - b.sp
 	}
-	return dynamics.Flush(td * (b.derivative + t.gain*t.kd*dv) / (t.kd*dt + td))
+	return td * (b.derivative + gain*kd*dv) / (kd*dt + td)
 }
 
 // biased adds to the sum of a controller without an integral the offset that makes its start bumpless.

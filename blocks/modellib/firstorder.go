@@ -17,7 +17,7 @@ var firstOrderType = blocks.Define(blocks.Info{
 }, (*firstOrder).step)
 
 type firstOrder struct {
-	In float32 `in:"input"`
+	In float32 `in:"input" is:"signal"`
 	G  float32 `in:"gain" default:"1"`
 	T1 float32 `in:"time constant" unit:"s" default:"1" min:"0"`
 	model
@@ -31,6 +31,16 @@ func (b *firstOrder) step(c *blocks.Context) error {
 	}
 	return b.stepUnusual(c)
 }
+
+func (b *firstOrder) Settle(c *blocks.Context) func(*firstOrder, *blocks.Context) error {
+	if !b.clock.Plain(b.T, b.Reset) {
+		return nil
+	}
+	b.lag.Tune(c.Seconds, b.T1)
+	return (*firstOrder).follow
+}
+
+func (b *firstOrder) follow(*blocks.Context) error { return b.show(b.lag.Repeat(b.y, b.target())) }
 
 func (b *firstOrder) target() float64 {
 	return float64(b.G)*float64(b.In) + 0 // adding 0 turns −0 into 0

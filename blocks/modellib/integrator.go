@@ -13,14 +13,14 @@ var integratorType = blocks.Define(blocks.Info{
 }, (*integrator).step)
 
 type integrator struct {
-	In float32 `in:"signal to integrate"`
+	In float32 `in:"signal to integrate" is:"signal"`
 	model
 }
 
 func (b *integrator) step(c *blocks.Context) error {
 	switch {
 	case b.clock.Plain(b.T, b.Reset):
-		return b.show(b.y + c.Seconds*float64(b.In))
+		return b.add(c)
 	case b.T < 0:
 		return dynamics.ErrNegativeTime
 	case b.clock.Restarts(b.Reset):
@@ -28,3 +28,12 @@ func (b *integrator) step(c *blocks.Context) error {
 	}
 	return b.show(b.y + b.clock.Span(c, b.T)*float64(b.In))
 }
+
+func (b *integrator) Settle(*blocks.Context) func(*integrator, *blocks.Context) error {
+	if !b.clock.Plain(b.T, b.Reset) {
+		return nil
+	}
+	return (*integrator).add
+}
+
+func (b *integrator) add(c *blocks.Context) error { return b.show(b.y + c.Seconds*float64(b.In)) }

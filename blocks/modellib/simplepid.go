@@ -25,9 +25,9 @@ u        = LIMIT(min_u, partP + partI + partD, max_u)`,
 }, (*simplePID).step)
 
 type simplePID struct {
-	Y      float32 `name:"y" in:"measured value"`
-	W      float32 `name:"w" in:"set point"`
-	UMan   float32 `name:"u_man" in:"u in manual mode"`
+	Y      float32 `name:"y" in:"measured value" is:"signal"`
+	W      float32 `name:"w" in:"set point" is:"signal"`
+	UMan   float32 `name:"u_man" in:"u in manual mode" is:"signal"`
 	MinU   float32 `name:"min_u" in:"lower limit of u"`
 	MaxU   float32 `name:"max_u" in:"upper limit of u" default:"100"`
 	Gain   float32 `in:"gain; a negative one reverses the action" default:"1"`
@@ -77,9 +77,8 @@ func (b *simplePID) step(c *blocks.Context) error {
 			return err
 		}
 	}
-	k, y, gain := &b.tuning, float64(b.Y), float64(b.Gain)
-	e, yf := float64(b.W)-y, y+dynamics.Flush(k.keep*(b.yf-y))
-	p, i, d := gain*e, b.integral, gain*k.timesTd*(b.yf-yf)+0 // adding 0 turns −0 into 0
+	e, p, d := b.terms(b.filter())
+	k, i := &b.tuning, b.integral
 	low, high := float64(b.MinU), float64(b.MaxU)
 	var u float64
 	switch {
@@ -89,49 +88,98 @@ func (b *simplePID) step(c *blocks.Context) error {
 	case b.Dz > 0 && b.inDeadZone(e):
 		u = dynamics.Clamp(b.u, low, high)
 		if k.integrates && !b.IH && k.span > 0 && b.inDeadZone(b.e) {
-			i -= gain * (e - b.e) // or crossing the zone would end in a jump of 2·Gain·dz, and the loop would hunt
+			i -= float64(b.Gain) * (e - b.e) // or crossing the zone would end in a jump of 2·Gain·dz, and the loop would hunt
 		}
 	default:
 		if k.integrates && !b.IH {
-			i = integrate(i, gain*k.perTi*(e+b.e), p+d, low, high)
+			i = integrate(i, b.trapezoid(e), p+d, low, high)
 		}
 		u = dynamics.Clamp(p+i+d, low, high)
 	}
-	velocity := (u-b.u)*k.rate + 0
-
-	b.e, b.yf = e, yf
-	if !dynamics.Finite(e) || !dynamics.Finite(p) || !dynamics.Finite(i) || !dynamics.Finite(d) || !dynamics.Finite(velocity) {
-		b.e = 0 // or the next trapezoid would integrate the wild value after all
-		return blocks.ErrOverflow
+	if v := b.velocity(u); dynamics.Finite(e) && dynamics.Finite(p) && dynamics.Finite(i) && dynamics.Finite(d) && dynamics.Finite(v) {
+		b.Auto = !b.Manual
+		b.show(u, v, e, p, i, d)
+		return nil
 	}
-	b.u, b.integral = u, i
+	return b.overflow()
+}
+
+func (b *simplePID) Settle(c *blocks.Context) func(*simplePID, *blocks.Context) error {
+	if !b.clock.Plain(b.T, false) || b.Manual || b.Dz > 0 || b.Ti == 0 || b.IH {
+		return nil
+	}
+	b.tuneFor(c.Seconds)
+	return (*simplePID).regulate
+}
+
+// regulate is step in automatic, with an integral and no dead zone.
+func (b *simplePID) regulate(*blocks.Context) error {
+	e, p, d := b.terms(b.filter())
+	low, high := float64(b.MinU), float64(b.MaxU)
+	i := integrate(b.integral, b.trapezoid(e), p+d, low, high)
+	u := dynamics.Clamp(p+i+d, low, high)
+	if v := b.velocity(u); dynamics.Finite(e) && dynamics.Finite(p) && dynamics.Finite(i) && dynamics.Finite(d) && dynamics.Finite(v) {
+		b.show(u, v, e, p, i, d)
+		return nil
+	}
+	return b.overflow()
+}
+
+// filter moves yf on, and returns how far it has fallen.
+func (b *simplePID) filter() float64 {
+	y, before := float64(b.Y), b.yf
+	b.yf = y + dynamics.Flush(b.tuning.keep*(before-y))
+	return before - b.yf
+}
+
+func (b *simplePID) terms(fall float64) (e, p, d float64) {
+	e, gain := float64(b.W)-float64(b.Y), float64(b.Gain)
+	return e, gain * e, gain*b.tuning.timesTd*fall + 0 // adding 0 turns −0 into 0
+}
+
+func (b *simplePID) trapezoid(e float64) float64 { return float64(b.Gain) * b.tuning.perTi * (e + b.e) }
+
+func (b *simplePID) velocity(u float64) float64 { return (u-b.u)*b.tuning.rate + 0 }
+
+func (b *simplePID) show(u, velocity, e, p, i, d float64) {
+	b.SatMax, b.SatMin = float32(u) >= b.MaxU, float32(u) <= b.MinU
+	b.u, b.integral, b.e = u, i, e
 	b.U, b.UVel, b.E = float32(u), float32(velocity), float32(e)
 	b.PartP, b.PartI, b.PartD = float32(p), float32(i), float32(d)
-	b.Auto, b.SatMax, b.SatMin = !b.Manual, b.U >= b.MaxU, b.U <= b.MinU
-	return nil
+}
+
+func (b *simplePID) overflow() error {
+	b.e = 0 // or the next trapezoid would integrate the wild value after all
+	return blocks.ErrOverflow
 }
 
 // tune deals with the start, a sample period and new times. It reports whether a step is due.
 func (b *simplePID) tune(c *blocks.Context) (due bool, err error) {
-	k := &b.tuning
 	if b.T < 0 || b.Ti < 0 || b.Td < 0 || b.Tf < 0 {
 		return false, dynamics.ErrNegativeTime
 	}
 	if b.clock.Restarts(false) {
-		b.yf, *k = float64(b.Y), pidTuning{integrates: b.Ti > 0}
+		b.yf, b.tuning = float64(b.Y), pidTuning{integrates: b.Ti > 0}
 		return true, nil
 	}
 	span := b.clock.Span(c, b.T)
-	if span > 0 && !b.tunedFor(span) {
-		*k = pidTuning{
-			span: span, ti: b.Ti, td: b.Td, tf: b.Tf, integrates: b.Ti > 0,
-			rate: 1 / span, perTi: span / 2 / float64(b.Ti), timesTd: float64(b.Td) / span,
-		}
-		if b.Tf > 0 {
-			k.keep = math.Exp(-span / float64(b.Tf))
-		}
+	if span > 0 {
+		b.tuneFor(span)
 	}
 	return span > 0, nil
+}
+
+func (b *simplePID) tuneFor(span float64) {
+	if b.tunedFor(span) {
+		return
+	}
+	b.tuning = pidTuning{
+		span: span, ti: b.Ti, td: b.Td, tf: b.Tf, integrates: b.Ti > 0,
+		rate: 1 / span, perTi: span / 2 / float64(b.Ti), timesTd: float64(b.Td) / span,
+	}
+	if b.Tf > 0 {
+		b.tuning.keep = math.Exp(-span / float64(b.Tf))
+	}
 }
 
 func (b *simplePID) tunedFor(span float64) bool {

@@ -120,4 +120,4 @@ func (t *timer) advance(c *blocks.Context, limit iec.Time) {
 	}
 }
 
-func (t *timer) et() iec.Time { return iec.Time(t.elapsed / time.Millisecond) }
+func (t *timer) et() iec.Time { return iec.Time(uint64(t.elapsed) / uint64(time.Millisecond)) }

@@ -12,10 +12,13 @@ import (
 // Instances is how many copies of a block Compare steps.
 const Instances = 1000
 
-// Compare times the step of a block without delay lines against plain, which does the same
-// arithmetic Instances times. It reports the best round of each, which a busy machine hardly disturbs.
+// Compare times the settled step of a block without delay lines against plain, which does the
+// same arithmetic Instances times. It reports the best round of each, which a busy machine hardly disturbs.
 func (r *Rig) Compare(b *testing.B, plain func()) {
 	size, step := r.Type.Layout.Size, r.Type.Step
+	if r.Step(); r.Type.Settle != nil {
+		step = r.Type.Settle(r.self(), r.ctx)
+	}
 	mem := blocks.Memory(Instances * size)
 	for i := range Instances {
 		copy(mem[i*size:], r.mem)

@@ -97,18 +97,23 @@ type Lag struct {
 // Step returns where y stands after following target for span seconds with the
 // time constant tau. It is exact, and so stable at any span. With tau = 0 it is target.
 func (l *Lag) Step(y, target, span float64, tau float32) float64 {
-	if !l.Fits(span, &tau) {
-		*l = Lag{span: span, share: -math.Expm1(-span / float64(tau)), tau: tau, lags: tau != 0}
-	}
+	l.Tune(span, tau)
 	return l.Repeat(y, target)
 }
 
-// Fits reports whether the last Step had this span and tau.
+// Tune readies Repeat for a span and tau.
+func (l *Lag) Tune(span float64, tau float32) {
+	if !l.Fits(span, &tau) {
+		*l = Lag{span: span, share: -math.Expm1(-span / float64(tau)), tau: tau, lags: tau != 0}
+	}
+}
+
+// Fits reports whether l is tuned for this span and tau.
 func (l *Lag) Fits(span float64, tau *float32) bool {
 	return span == l.span && Same(tau, &l.tau)
 }
 
-// Repeat is Step with the span and tau of the last one. Unlike Step it is inlined.
+// Repeat is Step with the span and tau that l is tuned for. Unlike Step it is inlined.
 func (l *Lag) Repeat(y, target float64) float64 {
 	gap := target - y
 	if !l.lags || magnitude(gap) < magnitude(negligible) {

@@ -51,6 +51,7 @@ type Unit struct {
 
 	globals       map[*Unit]bool // that it or anything that it calls uses
 	writesGlobals bool
+	namesENO      bool
 }
 
 type state uint8

@@ -239,7 +239,7 @@ func (c *checker) build(runner *vm.Block) {
 			nested(self, ctx)
 		}
 	}
-	t.UsesGlobals = u.writesGlobals
+	t.UsesGlobals, t.SetsENO = u.writesGlobals, u.namesENO
 	u.Block, u.start = t, nested
 	c.instances[t.Layout] = &block{t, u}
 }

@@ -21,6 +21,7 @@ func (c *checker) variable(e *syntax.Ident) (v value, found bool) {
 		return v, true
 	}
 	if k == "ENO" && c.unit.eno != nil {
+		c.unit.namesENO = true
 		return value{Expr: c.unit.eno, place: true}, true
 	}
 	if k == "EN" && c.unit.eno != nil {
