@@ -70,17 +70,18 @@ func headerOf(s *sheet.Sheet) int {
 
 // Read reads a CSV or XLSX file. Faults in its rows come as tomlfile.Problems.
 func Read(path string) (*List, error) {
-	sheets, err := readSheets(path)
+	tables, err := readTables(path)
 	if err != nil {
 		return nil, err
 	}
-	i := slices.IndexFunc(sheets, func(s *sheet.Sheet) bool { return headerOf(s) >= 0 })
+	defer tables[0].close()
+	i := slices.IndexFunc(tables, func(t table) bool { return headerOf(t.Sheet) >= 0 })
 	if i < 0 {
 		return nil, fmt.Errorf(`%s: there is no header row; add one that names the columns, at least "Name" and "Type"`, path)
 	}
-	r := &reader{Sheet: sheets[i]}
-	for _, other := range sheets[i+1:] {
-		if headerOf(other) >= 0 {
+	r := &reader{table: tables[i]}
+	for _, other := range tables[i+1:] {
+		if headerOf(other.Sheet) >= 0 {
 			r.Notes = append(r.Notes, tomlfile.Problem{File: other.Path, Message: "this sheet is left out, as only the first with a header is read"})
 		}
 	}
@@ -92,7 +93,7 @@ func Read(path string) (*List, error) {
 }
 
 type reader struct {
-	*sheet.Sheet
+	table
 	List
 	columns
 	marks    map[int]byte // the decimal mark of each column of numbers
@@ -163,7 +164,7 @@ func (r *reader) signal(row sheet.Row) (s Signal, err error) {
 		}
 	}
 	if text := r.cell(row, r.value); text != "" {
-		if s.Value, err = r.startValue(s.Type, text); err == nil {
+		if s.Value, err = r.startValue(s.Type, text, row.Line); err == nil {
 			err = s.Value.Check(s.Range)
 		}
 	}
@@ -175,7 +176,7 @@ var truthWords = map[string]string{
 	"wahr": "TRUE", "falsch": "FALSE", "vrai": "TRUE", "faux": "FALSE", "yes": "TRUE", "no": "FALSE", "on": "TRUE", "off": "FALSE",
 }
 
-func (r *reader) startValue(t *iec.Type, text string) (iec.Value, error) {
+func (r *reader) startValue(t *iec.Type, text string, line int) (iec.Value, error) {
 	if t.Kind == iec.KindBool {
 		text = cmp.Or(truthWords[strings.ToLower(text)], text)
 	}
@@ -183,17 +184,32 @@ func (r *reader) startValue(t *iec.Type, text string) (iec.Value, error) {
 		return iec.FromText(t, text)
 	}
 	if t.Kind.IsNumber() && strings.ContainsAny(text, ",. ") {
-		x, err := r.number(text, r.value)
+		x, err := r.number(text, line, r.value)
 		if err != nil {
 			return iec.Value{}, err
 		}
 		text = iec.FromLReal(x).String()
 	}
-	return iec.Parse(t, text)
+	return iec.Parse(t, r.dateText(t.Kind, text))
 }
 
-func (r *reader) number(text string, column int) (float64, error) {
-	x, err := sheet.Number(strings.ReplaceAll(text, "−", "-"), r.marks[column])
+func (r *reader) number(text string, line, column int) (float64, error) {
+	mark := r.marks[column]
+	// A workbook stores its numbers with a point, whatever its texts have, so
+	// neither tells how to read the other.
+	if r.book != nil && mark == '.' && strings.Contains(text, ",") {
+		mark = 0
+	}
+	if _, err := sheet.Number(text, 0); mark != '.' && errors.Is(err, sheet.ErrAmbiguous) {
+		stored, err := r.holdsNumber(line, column)
+		if err != nil {
+			return 0, fmt.Errorf("the cell cannot be read (%w); save the file again as .xlsx or CSV", err)
+		}
+		if stored {
+			mark = '.'
+		}
+	}
+	x, err := sheet.Number(strings.ReplaceAll(text, "−", "-"), mark)
 	if err != nil {
 		return 0, fmt.Errorf("%.40q %w; write it as in 1200 or 0.5", text, err)
 	}
@@ -220,8 +236,8 @@ func (r *reader) readRange(row sheet.Row, s *Signal) error {
 	if ends[0] == "" || ends[1] == "" {
 		return errors.New("the range has only one end; give both, or neither")
 	}
-	low, errLow := r.number(ends[0], where[0])
-	high, errHigh := r.number(ends[1], where[1])
+	low, errLow := r.number(ends[0], row.Line, where[0])
+	high, errHigh := r.number(ends[1], row.Line, where[1])
 	if err := cmp.Or(errLow, errHigh); err != nil {
 		return err
 	}

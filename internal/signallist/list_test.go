@@ -1,8 +1,10 @@
 package signallist
 
 import (
+	"errors"
 	"os"
 	"path/filepath"
+	"strconv"
 	"strings"
 	"testing"
 
@@ -17,6 +19,22 @@ func write(t testing.TB, content string) string {
 	t.Helper()
 	path := filepath.Join(t.TempDir(), "list")
 	if err := os.WriteFile(path, []byte(content), 0o600); err != nil {
+		t.Fatal(err)
+	}
+	return path
+}
+
+// workbook saves rows, whose dates count from 1904 or from 1900, and returns the path.
+func workbook(t *testing.T, from1904 bool, rows [][]any) string {
+	t.Helper()
+	book := excelize.NewFile()
+	defer book.Close()
+	err := book.SetWorkbookProps(&excelize.WorkbookPropsOptions{Date1904: &from1904})
+	for i, row := range rows {
+		err = errors.Join(err, book.SetSheetRow("Sheet1", "A"+strconv.Itoa(i+1), &row))
+	}
+	path := filepath.Join(t.TempDir(), "list.xlsx")
+	if err := errors.Join(err, book.SaveAs(path)); err != nil {
 		t.Fatal(err)
 	}
 	return path
@@ -92,6 +110,36 @@ Delay         = { type = "TIME" }  # %MW10
 `
 	if got != want || !strings.HasSuffix(notes, `list[PLC Tags]:4: "Füllstand" is named Fuellstand`) {
 		t.Errorf("got\n%s%s", got, notes)
+	}
+}
+
+func TestCellsThatAWorkbookStoresAsNumbers(t *testing.T) {
+	const want = `[variables]
+Stored = { type = "REAL", value = 1.125, range = [0, 2.125] }
+Typed  = { type = "REAL", value = 0.5, range = [0, 2.5] }
+Large  = { type = "REAL", range = [0, 1125] }
+Day    = { type = "DATE", value = "D#2024-02-29" }
+Start  = { type = "TOD", value = "TOD#07:20:00" }
+Both   = { type = "DT", value = "DT#2024-02-29-07:20:00" }
+`
+	// 29 February 2024 in Excel's two date systems.
+	for from1904, day := range map[bool]float64{false: 45351, true: 43889} {
+		path := workbook(t, from1904, [][]any{
+			{"Name", "Type", "Value", "Min", "Max"},
+			{"Stored", "Real", 1.125, 0, 2.125},
+			{"Typed", "Real", "0,5", 0, "2,5"},
+			{"Large", "Real", nil, 0, "1.125"},
+			{"Day", "Date", day},
+			{"Start", "TOD", 0.305555555555555},
+			{"Both", "DT", day + 0.3055555555},
+		})
+		if got, _ := imported(t, path); got != want {
+			t.Errorf("from 1904: %v, got\n%s", from1904, got)
+		}
+	}
+	path := workbook(t, false, [][]any{{"Name", "Type", "Value"}, {"Stored", "Real", 0.5}, {"Typed", "Real", "1,200"}})
+	if _, err := Read(path); err == nil || !strings.Contains(err.Error(), `Typed: "1,200" may have a decimal mark`) {
+		t.Errorf("a text beside a stored number gives %v", err)
 	}
 }
 

@@ -4,11 +4,14 @@ import (
 	"bytes"
 	"fmt"
 	"slices"
+	"strconv"
 	"strings"
+	"time"
 
 	"github.com/xuri/excelize/v2"
 
 	"opcuasim/engine"
+	"opcuasim/iec"
 	"opcuasim/internal/sheet"
 	"opcuasim/internal/textfile"
 )
@@ -19,8 +22,16 @@ const (
 	maxColumns  = 256 // further ones are not read
 )
 
-// readSheets returns the one sheet of a text file, or each of a workbook, whatever the file is called.
-func readSheets(path string) ([]*sheet.Sheet, error) {
+// table is the content of a text file, or one sheet of a workbook.
+type table struct {
+	*sheet.Sheet
+	book *excelize.File // nil for a text file
+	tab  string         // the name of the sheet in book
+}
+
+// readTables returns the one table of a text file, or each of a workbook, whatever
+// the file is called. The caller closes one of them.
+func readTables(path string) ([]table, error) {
 	data, err := textfile.ReadBytes(path, maxFile)
 	switch {
 	case err != nil:
@@ -28,40 +39,92 @@ func readSheets(path string) ([]*sheet.Sheet, error) {
 	case bytes.HasPrefix(data, []byte("\xd0\xcf\x11\xe0")):
 		return nil, fmt.Errorf("%s: this is an old or password-protected Excel file; save it as .xlsx or CSV, without a password", path)
 	case bytes.HasPrefix(data, []byte("PK\x03\x04")):
-		sheets, err := readWorkbook(path, data)
+		tables, err := readWorkbook(path, data)
 		if err != nil {
 			return nil, fmt.Errorf("%s: this cannot be read as an .xlsx workbook (%w); save it again as .xlsx or CSV", path, err)
 		}
-		return sheets, nil
+		return tables, nil
 	}
 	s, err := sheet.Parse(path, data)
-	return []*sheet.Sheet{s}, err
+	return []table{{Sheet: s}}, err
 }
 
-func readWorkbook(path string, data []byte) (sheets []*sheet.Sheet, err error) {
+// close removes the temporary files of a large workbook.
+func (t table) close() {
+	if t.book != nil {
+		_ = t.book.Close()
+	}
+}
+
+// holdsNumber reports whether a workbook stores a cell as a number and not as text.
+// The first call loads the whole sheet, so it is for cells that leave a doubt.
+func (t table) holdsNumber(line, column int) (is bool, err error) {
+	if t.book == nil {
+		return false, nil
+	}
+	defer catch(&err)
+	cell, err := excelize.CoordinatesToCellName(column+1, line)
+	if err != nil {
+		return false, err
+	}
+	kind, err := t.book.GetCellType(t.tab, cell)
+	return kind == excelize.CellTypeUnset || kind == excelize.CellTypeNumber, err
+}
+
+// dateText turns the number of days that a workbook stores for a DATE, TOD or DT
+// into the text of one. Anything else stays as it is.
+func (t table) dateText(kind iec.Kind, text string) string {
+	const mostDays = 100_000 // beyond the year 2106, where DT ends
+	days, err := strconv.ParseFloat(text, 64)
+	if t.book == nil || err != nil || !(days >= 0 && days < mostDays) {
+		return text
+	}
+	epoch := time.Date(1899, 12, 30, 0, 0, 0, 0, time.UTC) // not the 31st, as Excel counts a 29 February 1900
+	if props, err := t.book.GetWorkbookProps(); err == nil && props.Date1904 != nil && *props.Date1904 {
+		epoch = time.Date(1904, 1, 1, 0, 0, 0, 0, time.UTC)
+	}
+	at := epoch.Add(time.Duration(days * float64(24*time.Hour))).Round(time.Millisecond)
+	switch {
+	case kind == iec.KindDate:
+		return at.Format(time.DateOnly)
+	case kind == iec.KindDT:
+		return at.Format(time.DateTime)
+	case kind == iec.KindTOD && days < 1:
+		return at.Format("15:04:05.999")
+	}
+	return text
+}
+
+// catch turns a panic into an error, as the library trusts some indexes in the file.
+func catch(err *error) {
+	if cause := recover(); cause != nil {
+		*err = fmt.Errorf("%v", cause)
+	}
+}
+
+func readWorkbook(path string, data []byte) (tables []table, err error) {
+	var book *excelize.File
 	defer func() {
-		// The library trusts some indexes in the file.
-		if cause := recover(); cause != nil {
-			err = fmt.Errorf("%v", cause)
+		if err != nil {
+			table{book: book}.close()
 		}
 	}()
-	book, err := excelize.OpenReader(bytes.NewReader(data), excelize.Options{UnzipSizeLimit: maxUnpacked})
-	if err != nil {
+	defer catch(&err)
+	if book, err = excelize.OpenReader(bytes.NewReader(data), excelize.Options{UnzipSizeLimit: maxUnpacked}); err != nil {
 		return nil, err
 	}
-	defer book.Close()
 	for _, name := range book.GetSheetList() {
 		// Raw numbers have a decimal point, as in a file that is separated by commas.
 		s := &sheet.Sheet{Path: fmt.Sprintf("%s[%s]", path, name), Separator: ','}
 		if s.Rows, err = readRows(book, name); err != nil {
 			return nil, err
 		}
-		sheets = append(sheets, s)
+		tables = append(tables, table{s, book, name})
 	}
-	if len(sheets) == 0 {
+	if len(tables) == 0 {
 		return nil, excelize.ErrWorkbookFileFormat
 	}
-	return sheets, nil
+	return tables, nil
 }
 
 func readRows(book *excelize.File, name string) (all []sheet.Row, err error) {
