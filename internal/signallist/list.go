@@ -8,6 +8,7 @@ import (
 	"fmt"
 	"regexp"
 	"slices"
+	"strconv"
 	"strings"
 
 	"opcuasim/engine"
@@ -176,12 +177,36 @@ var truthWords = map[string]string{
 	"wahr": "TRUE", "falsch": "FALSE", "vrai": "TRUE", "faux": "FALSE", "yes": "TRUE", "no": "FALSE", "on": "TRUE", "off": "FALSE",
 }
 
+// valuePrefixes are those of Siemens' literals, each with what stands for it here.
+var valuePrefixes = map[string]string{
+	"s5t": "T#", "s5time": "T#", "dtl": "DT#", "ldt": "DT#", "date_and_ltime": "DT#", "ltod": "TOD#", "ltime_of_day": "TOD#",
+	"b": "", "w": "", "dw": "", "lw": "", "l": "", "c": "", "char": "", "wchar": "",
+}
+
+// quotedText matches 'abc' and WSTRING#'abc'.
+var quotedText = regexp.MustCompile(`^(?i:W?STRING#)?'`)
+
 func (r *reader) startValue(t *iec.Type, text string, line int) (iec.Value, error) {
+	if t.Kind.IsString() {
+		if !quotedText.MatchString(text) {
+			return iec.FromText(t, text)
+		}
+		return iec.Parse(t, text)
+	}
+	if prefix, rest, found := strings.Cut(text, "#"); found {
+		if ours, known := valuePrefixes[strings.ToLower(prefix)]; known {
+			text = ours + rest
+		}
+	}
+	if t.Kind.IsBitString() && strings.HasPrefix(text, "'") { // a Char or WChar
+		if v, err := iec.Parse(iec.WSTRING, text); err == nil {
+			if letters := []rune(v.Text()); len(letters) == 1 {
+				text = strconv.Itoa(int(letters[0]))
+			}
+		}
+	}
 	if t.Kind == iec.KindBool {
 		text = cmp.Or(truthWords[strings.ToLower(text)], text)
-	}
-	if t.Kind.IsString() && !strings.HasPrefix(text, "'") {
-		return iec.FromText(t, text)
 	}
 	if t.Kind.IsNumber() && strings.ContainsAny(text, ",. ") {
 		x, err := r.number(text, line, r.value)
@@ -254,11 +279,14 @@ var typeNames = map[string]*iec.Type{
 	"ai": iec.REAL, "ao": iec.REAL, "aq": iec.REAL, "analog": iec.REAL, "analogue": iec.REAL, "float": iec.REAL, "double": iec.LREAL,
 	"integer": iec.INT, "int16": iec.INT, "int32": iec.DINT, "int64": iec.LINT, "uint16": iec.UINT, "uint32": iec.UDINT, "uint64": iec.ULINT,
 	"char": iec.BYTE, "wchar": iec.WORD, "text": iec.STRING, "s5time": iec.TIME, "timer": iec.TIME, "counter": iec.UINT,
-	"dtl": iec.DT, "ldt": iec.DT, "ltod": iec.TOD, "ltime_of_day": iec.TOD,
+	"dtl": iec.DT, "ldt": iec.DT, "date_and_ltime": iec.DT, "ltod": iec.TOD, "ltime_of_day": iec.TOD,
 }
 
 // plcAddress matches %I0.1, %QX3.7, %IW64 or E 0.1, and gives the letter of the size.
 var plcAddress = regexp.MustCompile(`^%?P?[IQMEA]([XBWD]?) *\d`)
+
+// arrayHead matches what comes before the type of an array's elements.
+var arrayHead = regexp.MustCompile(`(?i)^array\s*\[[^\]]*\]\s*of\s+`)
 
 func dataType(text, address string) (*iec.Type, error) {
 	if text == "" {
@@ -267,11 +295,13 @@ func dataType(text, address string) (*iec.Type, error) {
 		}
 		return nil, errors.New("the type is missing; write for example BOOL, INT or REAL")
 	}
-	if t := typeNames[strings.ToLower(text)]; t != nil {
-		return t, nil
+	array := arrayHead.FindString(text)
+	elem := text[len(array):]
+	if strings.HasPrefix(elem, `"`) {
+		return nil, fmt.Errorf("%.60s is a type of the PLC program; list its members as signals of their own", elem)
 	}
-	if strings.HasPrefix(text, `"`) {
-		return nil, fmt.Errorf("%.60s is a type of the PLC program; list its members as signals of their own", text)
+	if t := typeNames[strings.ToLower(elem)]; t != nil {
+		text = array + t.String()
 	}
 	return iec.ParseType(text, slices.Values([]*iec.Type{}))
 }

@@ -169,6 +169,27 @@ func TestRanges(t *testing.T) {
 	}
 }
 
+func TestSiemensTypesAndStartValues(t *testing.T) {
+	for row, want := range map[string]string{
+		"S5Time;S5T#2s":               `"TIME", value = "T#2s"`,
+		"DTL;DTL#2024-02-29-07:30:00": `"DT", value = "DT#2024-02-29-07:30:00"`,
+		"LDT;ldt#2024-02-29-07:30:00": `"DT", value = "DT#2024-02-29-07:30:00"`,
+		"LTime_Of_Day;LTOD#07:30:00":  `"TOD", value = "TOD#07:30:00"`,
+		"Char;'A'":                    `"BYTE", value = "16#41"`,
+		"Char;' '":                    `"BYTE", value = "16#20"`,
+		"WChar;WCHAR#'€'":             `"WORD", value = "16#20AC"`,
+		"Word;W#16#ABCD":              `"WORD", value = "16#ABCD"`,
+		"DInt;L#-5":                   `"DINT", value = -5`,
+		"WString;WSTRING#'abc'":       `"WSTRING", value = "'abc'"`,
+		"String;C#1":                  `"STRING", value = "'C#1'"`,
+		"Array[0..3] of Char":         `"ARRAY[0..3] OF BYTE"`,
+	} {
+		if got, _ := imported(t, write(t, "Name;Type;Value\nX;"+row+"\n")); !strings.Contains(got, want+" }") {
+			t.Errorf("%s gives %s", row, got)
+		}
+	}
+}
+
 func TestRefusals(t *testing.T) {
 	for content, want := range map[string]string{
 		"A,BOOL\nB,INT\n":                          "no header row",
@@ -176,6 +197,7 @@ func TestRefusals(t *testing.T) {
 		"Name,Type\nA,Reel\nB,,x\n":                `:2: A: "Reel" is not a data type; did you mean REAL?`,
 		"Name,Type,Comment\nB,,x\n":                ":2: B: the type is missing",
 		"Name,Type\nA,\"\"\"Motor\"\"\"\n":         "list its members",
+		"Name,Type,Value\nA,Char,'AB'\n":           "is not a value of BYTE",
 		"Name,Type,Range\nA,INT,10-0\n":            "lower end first",
 		"Name,Type,Range\nA,INT,wide\n":            "is not a range",
 		"Name,Type,Min,Max\nA,INT,,5\n":            "only one end",
