@@ -4,6 +4,7 @@ import (
 	"context"
 	"fmt"
 	"net"
+	"os"
 	"runtime"
 	"slices"
 	"strings"
@@ -28,6 +29,18 @@ func TestNewRefusesAFaultyConfig(t *testing.T) {
 		if _, err := New(config); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("got %v, want %q", err, want)
 		}
+	}
+}
+
+func TestStatusNamesAddressesThatCanBeDialled(t *testing.T) {
+	name, err := os.Hostname()
+	check(t, err)
+	for ip, want := range map[string][]string{
+		"::":        {"127.0.0.1:4840", name + ":4840"},
+		"0.0.0.0":   {"127.0.0.1:4840", name + ":4840"},
+		"192.0.2.1": {"192.0.2.1:4840"},
+	} {
+		equal(t, ip, addressesToDial(&net.TCPAddr{IP: net.ParseIP(ip), Port: 4840}), want)
 	}
 }
 

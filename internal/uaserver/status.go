@@ -1,6 +1,9 @@
 package uaserver
 
 import (
+	"net"
+	"os"
+	"strconv"
 	"time"
 
 	"opcuasim/internal/uaserver/auth"
@@ -43,8 +46,10 @@ func (s *Server) Status() Status {
 	listeners := s.listeners
 	s.mu.Unlock()
 	for _, listener := range listeners {
-		for _, e := range s.endpoints("opc.tcp://" + listener.Addr().String()) {
-			status.Endpoints = append(status.Endpoints, Endpoint{e.EndpointURL, securityName(channel.PolicyByURI(e.SecurityPolicyURI).Name, e.SecurityMode)})
+		for _, address := range addressesToDial(listener.Addr()) {
+			for _, e := range s.endpoints("opc.tcp://" + address) {
+				status.Endpoints = append(status.Endpoints, Endpoint{e.EndpointURL, securityName(channel.PolicyByURI(e.SecurityPolicyURI).Name, e.SecurityMode)})
+			}
 		}
 	}
 	for _, session := range s.allSessions() {
@@ -61,4 +66,19 @@ func (s *Server) Status() Status {
 		})
 	}
 	return status
+}
+
+// addressesToDial returns what a client can enter to reach a listener. One on all
+// networks calls itself [::], so it gets loopback and the computer's name.
+func addressesToDial(listening net.Addr) []string {
+	at, isTCP := listening.(*net.TCPAddr)
+	if !isTCP || !at.IP.IsUnspecified() {
+		return []string{listening.String()}
+	}
+	port := strconv.Itoa(at.Port)
+	addresses := []string{net.JoinHostPort("127.0.0.1", port)}
+	if name, err := os.Hostname(); err == nil {
+		addresses = append(addresses, net.JoinHostPort(name, port))
+	}
+	return addresses
 }
