@@ -122,12 +122,12 @@ func encode(t testing.TB, request any) []byte {
 	return buf.Bytes()
 }
 
-// samples returns n random messages of every service.
-func samples(t testing.TB, n int) [][]byte {
+// samples returns n random requests or responses of every service.
+func samples(t testing.TB, typeOf func(id uint32) reflect.Type, n int) [][]byte {
 	g := &generator{Rand: rand.New(rand.NewPCG(1, 2))}
 	var bodies [][]byte
 	for id := range uint32(math.MaxInt16) {
-		if typ := requestType(id); typ != nil {
+		if typ := typeOf(id); typ != nil {
 			for range n {
 				bodies = append(bodies, encode(t, g.make(reflect.PointerTo(typ)).Interface()))
 			}
@@ -140,7 +140,7 @@ func samples(t testing.TB, n int) [][]byte {
 }
 
 func TestDecodeAgreesWithUA(t *testing.T) {
-	for _, body := range samples(t, 25) {
+	for _, body := range samples(t, requestType, 25) {
 		_, want, err := ua.DecodeService(append([]byte(nil), body...))
 		if err != nil {
 			t.Fatal(err)
@@ -158,7 +158,7 @@ func TestDecodeAgreesWithUA(t *testing.T) {
 }
 
 func TestEveryTruncationIsRefused(t *testing.T) {
-	for _, body := range samples(t, 2) {
+	for _, body := range samples(t, requestType, 2) {
 		for n := range body {
 			if _, err := Decode(body[:n], Limits{}); status(err) != ua.StatusBadDecodingError {
 				t.Fatalf("% x: %v", body[:n], err)

@@ -1,4 +1,4 @@
-// Package guard turns untrusted bytes into the request types of package ua.
+// Package guard turns untrusted bytes into the request and response types of package ua.
 //
 // The decoder of ua allocates whatever length a message declares, recurses
 // without limit and panics on some lengths, so guard reads the binary encoding
@@ -30,11 +30,11 @@ const (
 	DefaultMaxMemory       = 128 << 20
 )
 
-// A message may decode to baseMemory plus memoryPerByte for each of its bytes.
-// The densest real request, a Write of Booleans, takes about 20.
+// A message may decode to baseMemory plus an amount for each of its bytes.
 const (
-	baseMemory    = 64 << 10
-	memoryPerByte = 32
+	baseMemory            = 64 << 10
+	memoryPerRequestByte  = 32  // the densest real request, a Write of Booleans, takes about 20
+	memoryPerResponseByte = 192 // the densest real response, a Read of null values, takes about 150
 )
 
 // Limits bounds what one message may hold. Past a limit, Decode answers
@@ -74,28 +74,37 @@ func Peek(body []byte) (Header, error) {
 // *fault.Error with BadServiceUnsupported, BadDecodingError or
 // BadEncodingLimitsExceeded. Bytes after the request are ignored.
 func Decode(body []byte, limits Limits) (ua.Request, error) {
-	d := newDecoder(body, limits)
+	return decodeMessage[ua.Request](newDecoder(body, limits, memoryPerRequestByte), requestType, "request")
+}
+
+// DecodeResponse is Decode for a response or a ServiceFault, within the default limits.
+func DecodeResponse(body []byte) (ua.Response, error) {
+	return decodeMessage[ua.Response](newDecoder(body, Limits{}, memoryPerResponseByte), responseType, "response")
+}
+
+// decodeMessage decodes one of the types that typeOf knows, all of which are an M.
+func decodeMessage[M any](d *decoder, typeOf func(id uint32) reflect.Type, kind string) (none M, err error) {
 	typeID := d.typeID()
 	if d.err != nil {
-		return nil, d.err
+		return none, d.err
 	}
-	typ := requestType(typeID)
+	typ := typeOf(typeID)
 	if typ == nil {
-		return nil, fault.New(ua.StatusBadServiceUnsupported, "the message type i=%d is not a known request", typeID)
+		return none, fault.New(ua.StatusBadServiceUnsupported, "the message type i=%d is not a known %s", typeID, kind)
 	}
-	request := reflect.New(typ)
-	d.structure(request.Elem())
+	message := reflect.New(typ)
+	d.structure(message.Elem())
 	if d.err != nil {
 		d.err.Reason = typ.Name() + ": " + d.err.Reason
-		return nil, d.err
+		return none, d.err
 	}
-	return request.Interface().(ua.Request), nil
+	return message.Interface().(M), nil
 }
 
 // DecodeVariant decodes the Variant at the start of data, and returns how many
 // bytes it took.
 func DecodeVariant(data []byte, limits Limits) (*ua.Variant, int, error) {
-	d := newDecoder(data, limits)
+	d := newDecoder(data, limits, memoryPerRequestByte)
 	v := d.variant()
 	if d.err != nil {
 		return nil, 0, d.err
@@ -103,7 +112,7 @@ func DecodeVariant(data []byte, limits Limits) (*ua.Variant, int, error) {
 	return v, len(data) - len(d.rest), nil
 }
 
-func newDecoder(data []byte, limits Limits) *decoder {
+func newDecoder(data []byte, limits Limits, memoryPerByte int64) *decoder {
 	return &decoder{
 		reader:   reader{rest: data, size: len(data), maxString: cmp.Or(limits.MaxStringLength, DefaultMaxStringLength)},
 		maxArray: cmp.Or(limits.MaxArrayLength, DefaultMaxArrayLength),

@@ -196,7 +196,7 @@ func TestPeekReadsUnknownServicesWithoutAllocating(t *testing.T) {
 }
 
 func FuzzDecode(f *testing.F) {
-	for _, body := range samples(f, 2) {
+	for _, body := range samples(f, requestType, 2) {
 		f.Add(body)
 	}
 	f.Add(call([]byte{0xC6}, int32s(6, 1, 2, 3, 4, 5, 6), int32s(2, 2, 3)))

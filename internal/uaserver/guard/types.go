@@ -13,7 +13,7 @@ import (
 // of the registered type when asked to decode a message that is cut short, so
 // the types are found that way and remembered. All standard encoding ids fit
 // in 16 bits, which bounds the caches.
-var requestTypes, objectTypes sync.Map // uint32 → reflect.Type, nil if unknown
+var requestTypes, responseTypes, objectTypes sync.Map // uint32 → reflect.Type, nil if unknown
 
 // requestType returns the struct type of the request with the given encoding id, or nil.
 func requestType(id uint32) reflect.Type {
@@ -21,6 +21,15 @@ func requestType(id uint32) reflect.Type {
 		_, v, _ := ua.DecodeService(encodedID)
 		request, _ := v.(ua.Request)
 		return request
+	})
+}
+
+// responseType is requestType for responses.
+func responseType(id uint32) reflect.Type {
+	return lookUp(&responseTypes, id, func(encodedID []byte) any {
+		_, v, _ := ua.DecodeService(encodedID)
+		response, _ := v.(ua.Response)
+		return response
 	})
 }
 
