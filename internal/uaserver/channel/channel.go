@@ -1,9 +1,12 @@
-// Package channel is the server side of OPC UA over TCP and of its secure
-// channel (OPC 10000-6, 7.1 and 6.7). It turns a connection into a stream of
-// whole, verified request bodies, and sends response bodies back.
+// Package channel is OPC UA over TCP and its secure channel (OPC 10000-6, 7.1
+// and 6.7).
 //
-// One goroutine calls [Channel.Receive]; any may call the other methods. Once
-// the buffers have grown, neither receiving nor sending allocates.
+// [Channel] is the server's end. It turns a connection into a stream of whole,
+// verified request bodies, and sends response bodies back. One goroutine calls
+// [Channel.Receive]; any may call the other methods. Once the buffers have
+// grown, neither receiving nor sending allocates.
+//
+// [Client] is the other end.
 package channel
 
 import (
@@ -13,7 +16,6 @@ import (
 	"io"
 	"math/rand/v2"
 	"net"
-	"sync"
 	"sync/atomic"
 	"time"
 
@@ -48,39 +50,23 @@ type Config struct {
 	WriteTimeout     time.Duration // for the client to take in one write
 }
 
-// Channel is an open secure channel.
+// Channel is the server's end of an open secure channel.
 type Channel struct {
+	conversation
+
 	// These do not change once Accept has returned.
-	conn             net.Conn
-	stream           io.ReadWriter // of conn
-	config           Config
-	id               uint32
-	endpointURL      string
-	sendChunkSize    int
-	clientMaxMessage uint32 // 0 is no limit
-	clientMaxChunks  uint32 // 0 is no limit
-	maxResponseSize  int
-	policy           *Policy
-	mode             ua.MessageSecurityMode
-	clientChain      []*x509.Certificate
-	identity         *pki.Identity
+	stream          io.ReadWriter // of conn
+	config          Config
+	endpointURL     string
+	maxResponseSize int
 
 	// These belong to the goroutine that receives.
-	frames       frameReader
-	lastSequence uint32
-	clientNonce  []byte
-	assembly     *assembly
+	clientNonce []byte
+	assembly    *assembly
 
-	// sending guards the connection's write side and the fields below. Only the
-	// receiving goroutine changes the tokens, so it reads them without the lock.
-	sending       sync.Mutex
-	current, next *token // next is issued, but the client has not used it yet
-	sendSequence  uint32
+	// These are guarded by sending.
 	sendBuffer    []byte
 	writeDeadline time.Time
-
-	ended atomic.Pointer[error] // why, once the channel is closed
-	done  chan struct{}         // closed when ended is set
 }
 
 // lastID starts at random, so that the ids of an earlier run are unlikely to
@@ -102,12 +88,14 @@ func newID() uint32 {
 func Accept(conn net.Conn, config *Config) (*Channel, error) {
 	stream := streamOf(conn)
 	c := &Channel{
-		conn:   conn,
+		conversation: conversation{
+			conn:   conn,
+			id:     newID(),
+			frames: frameReader{source: stream, sender: "client", buf: make([]byte, minChunkSize)},
+			done:   make(chan struct{}),
+		},
 		stream: stream,
 		config: *config,
-		id:     newID(),
-		frames: frameReader{source: stream, buf: make([]byte, minChunkSize)},
-		done:   make(chan struct{}),
 	}
 	c.config.MaxMessageSize = cmp.Or(config.MaxMessageSize, DefaultMaxMessageSize)
 	c.config.MaxChunkCount = cmp.Or(config.MaxChunkCount, DefaultMaxChunkCount)
@@ -166,7 +154,7 @@ func (c *Channel) Mode() ua.MessageSecurityMode { return c.mode }
 
 // ClientChain returns the client's verified certificate, followed by any
 // issuers that it sent along. It is nil with None.
-func (c *Channel) ClientChain() []*x509.Certificate { return c.clientChain }
+func (c *Channel) ClientChain() []*x509.Certificate { return c.peerChain }
 
 // Identity returns the server certificate that the channel was opened with,
 // which it keeps when the store's is renewed. It is nil with None.
@@ -212,15 +200,6 @@ func (c *Channel) refuse(cause error) error {
 	return *c.ended.Load()
 }
 
-// end records why the channel ends, and reports whether it was still open.
-func (c *Channel) end(cause error) bool {
-	first := c.ended.CompareAndSwap(nil, &cause)
-	if first {
-		close(c.done)
-	}
-	return first
-}
-
 // tellClient sends an Error message if cause is a refusal.
 func (c *Channel) tellClient(cause error) bool {
 	refusal, ok := errors.AsType[*fault.Error](cause)
@@ -250,7 +229,7 @@ func (c *Channel) watchTrust() {
 		case <-c.done:
 			return
 		case <-ticker.C:
-			if err := c.config.Store.Verify(c.clientChain); err != nil {
+			if err := c.config.Store.Verify(c.peerChain); err != nil {
 				c.closeWith(err)
 			}
 		}

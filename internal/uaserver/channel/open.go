@@ -3,8 +3,6 @@ package channel
 import (
 	"bytes"
 	"cmp"
-	"crypto/cipher"
-	"crypto/rand"
 	"slices"
 	"strings"
 	"time"
@@ -23,22 +21,6 @@ const (
 	defaultLifetime = time.Hour
 	maxLifetime     = 24 * time.Hour
 )
-
-// minGrace is the least time for which a token is accepted past its life, so
-// that a short pause does not cost a client with short tokens its channel.
-const minGrace = 5 * time.Second
-
-// maxOpenLength bounds the encrypted part of OpenSecureChannel, and so the RSA
-// work that a stranger can cause. Real ones stay under 1,100 bytes.
-const maxOpenLength = 2048
-
-// token is one generation of a channel's keys.
-type token struct {
-	id            uint32
-	expires       time.Time // the end of its life
-	cutoff        time.Time // a quarter later, when it is no longer accepted (OPC 10000-4, 5.5.2)
-	send, receive *keys
-}
 
 // open answers an OpenSecureChannel request, the first or a renewal
 // (OPC 10000-6, 6.7.4).
@@ -65,56 +47,33 @@ func (c *Channel) open(frame []byte) error {
 	if c.policy != None {
 		// Trust comes last, so that only who owns a certificate's key can get it
 		// into the folder of rejected ones.
-		if err := c.config.Store.Verify(c.clientChain); err != nil {
+		if err := c.config.Store.Verify(c.peerChain); err != nil {
 			return err
 		}
 	}
 	return c.issueToken(requestID, request)
 }
 
-// unsealOpen reads the asymmetric security header (OPC 10000-6, 6.7.2.3), and
-// returns the verified sequence header and body.
+// unsealOpen checks the security header, and returns the verified sequence header and body.
 func (c *Channel) unsealOpen(frame []byte) ([]byte, error) {
-	uri, rest := cutBytes(frame[min(channelHeaderSize, len(frame)):])
-	certificates, rest := cutBytes(rest)
-	thumbprint, rest := cutBytes(rest)
-	if rest == nil || frame[3] != chunkFinal {
-		return nil, malformed("the header of OpenSecureChannel is malformed")
+	header, rest, err := cutAsymmetricHeader(frame)
+	if err != nil {
+		return nil, err
 	}
-	var err error
 	if c.current == nil {
-		err = c.choosePolicy(string(uri), certificates)
+		err = c.choosePolicy(header.policyURI, header.certificates)
 	} else {
-		err = c.checkRenewal(frame, string(uri), certificates)
+		err = c.checkRenewal(frame, header.policyURI, header.certificates)
 	}
 	if err != nil || c.policy == None {
 		return rest, err
 	}
 
-	if !bytes.Equal(thumbprint, pki.Thumbprint(c.identity.Certificate)) {
+	if !bytes.Equal(header.thumbprint, pki.Thumbprint(c.identity.Certificate)) {
 		return nil, fault.New(ua.StatusBadCertificateInvalid, "the client encrypted for another server certificate than this server's").
 			WithFix("have the client fetch and trust the server's present certificate")
 	}
-	clientKey, err := c.policy.publicKey(c.clientChain[0])
-	if err != nil {
-		return nil, err
-	}
-	// One error for every failure, so that it tells nothing of the plain text.
-	failed := fault.New(ua.StatusBadSecurityChecksFailed, "OpenSecureChannel cannot be decrypted and verified with the certificate %.64q", c.clientChain[0].Subject.CommonName).
-		WithFix("check that the client's certificate and private key belong together")
-	if len(rest) > maxOpenLength {
-		return nil, failed
-	}
-	plain, ok := c.policy.decrypt(c.identity.Key, rest)
-	end := len(plain) - clientKey.Size()
-	if !ok || end < 0 || c.policy.Verify(c.clientChain[0], plain[end:], frame[:len(frame)-len(rest)], plain[:end]) != nil {
-		return nil, failed
-	}
-	payload, ok := trimPadding(plain[:end], 8*c.identity.Key.Size() > minKeyBits)
-	if !ok {
-		return nil, failed
-	}
-	return payload, nil
+	return c.decryptOpen(frame, rest)
 }
 
 // choosePolicy settles the policy and both certificates for the channel's life.
@@ -131,7 +90,7 @@ func (c *Channel) choosePolicy(uri string, certificates []byte) (err error) {
 		return fault.New(ua.StatusBadSecurityPolicyRejected, "the security policy %.100q is not offered", strings.TrimPrefix(uri, policyPrefix)).
 			WithFix("set the client to one of: %s", cmp.Or(strings.Join(offered, ", "), None.Name))
 	}
-	if c.clientChain, err = pki.ParseChain(certificates); err != nil {
+	if c.peerChain, err = pki.ParseChain(certificates); err != nil {
 		return err
 	}
 	c.identity, err = c.config.Store.Identity()
@@ -145,7 +104,7 @@ func (c *Channel) checkRenewal(frame []byte, uri string, certificates []byte) er
 	if uri != c.policy.URI {
 		return fault.New(ua.StatusBadSecurityPolicyRejected, "a renewal changes the security policy from %s to %.100q", c.policy.Name, uri)
 	}
-	if c.policy != None && !bytes.HasPrefix(certificates, c.clientChain[0].Raw) {
+	if c.policy != None && !bytes.HasPrefix(certificates, c.peerChain[0].Raw) {
 		return fault.New(ua.StatusBadSecurityChecksFailed, "a renewal comes with another certificate than the channel was opened with")
 	}
 	return nil
@@ -185,21 +144,12 @@ func (c *Channel) issueToken(requestID uint32, request *ua.OpenSecureChannelRequ
 	asked := time.Duration(request.RequestedLifetime) * time.Millisecond
 	lifetime := min(max(cmp.Or(asked, defaultLifetime), minLifetime), maxLifetime)
 	now := time.Now()
-	t := &token{id: 1, expires: now.Add(lifetime), cutoff: now.Add(lifetime + max(lifetime/4, minGrace))}
-	if newest := cmp.Or(c.next, c.current); newest != nil {
-		t.id = max(newest.id+1, 1)
+	tokenID := uint32(1)
+	if newest := c.newest(); newest != nil {
+		tokenID = max(newest.id+1, 1)
 	}
-	nonce := []byte{}
-	if c.policy != None {
-		nonce = make([]byte, NonceLength)
-		_, _ = rand.Read(nonce) // never fails
-		encrypter, decrypter := cipher.NewCBCEncrypter, cipher.NewCBCDecrypter
-		if c.mode == ua.MessageSecurityModeSign {
-			encrypter, decrypter = nil, nil
-		}
-		t.send = deriveKeys(c.policy, request.ClientNonce, nonce, encrypter)
-		t.receive = deriveKeys(c.policy, nonce, request.ClientNonce, decrypter)
-	}
+	nonce := c.newNonce()
+	t := c.newToken(tokenID, lifetime, nonce, request.ClientNonce)
 	body, err := ua.Encode(&ua.OpenSecureChannelResponse{
 		ResponseHeader: &ua.ResponseHeader{
 			Timestamp:          now,
@@ -219,11 +169,9 @@ func (c *Channel) issueToken(requestID uint32, request *ua.OpenSecureChannelRequ
 	c.sending.Lock()
 	defer c.sending.Unlock()
 	if c.current == nil {
-		c.current, c.maxResponseSize = t, c.responseLimit(t.send)
-	} else {
-		// A client that renews again has received the token before, used or not.
-		c.current, c.next = cmp.Or(c.next, c.current), t
+		c.maxResponseSize = c.peerLimit(t.send)
 	}
+	c.adopt(t)
 	payload := c.appendSequenceHeader(nil, requestID)
 	payload = le.AppendUint16(append(payload, byte(ua.NodeIDTypeFourByte), 0), id.OpenSecureChannelResponse_Encoding_DefaultBinary)
 	frame, err := c.sealOpen(append(payload, body...))
@@ -231,35 +179,4 @@ func (c *Channel) issueToken(requestID uint32, request *ua.OpenSecureChannelRequ
 		return fault.New(ua.StatusBadSecurityChecksFailed, "cannot secure the answer to OpenSecureChannel: %v", err)
 	}
 	return c.write(frame)
-}
-
-// sealOpen is the reverse of unsealOpen. With a secure policy the message is
-// encrypted even in the mode Sign.
-func (c *Channel) sealOpen(payload []byte) ([]byte, error) {
-	frame := appendBytes(le.AppendUint32(startFrame("OPN"), c.id), []byte(c.policy.URI))
-	if c.policy == None {
-		frame = append(appendBytes(appendBytes(frame, nil), nil), payload...)
-		setSize(frame, len(frame))
-		return frame, nil
-	}
-	clientKey, err := c.policy.publicKey(c.clientChain[0])
-	if err != nil {
-		return nil, err
-	}
-	blockSize, signatureSize := c.policy.plainBlockSize(clientKey), c.identity.Key.Size()
-	payload = appendPadding(payload, len(payload)+signatureSize, blockSize, 8*clientKey.Size() > minKeyBits)
-	encryptedSize := (len(payload) + signatureSize) / blockSize * clientKey.Size()
-
-	thumbprint := appendBytes(nil, pki.Thumbprint(c.clientChain[0]))
-	certificates := c.identity.Chain
-	if len(frame)+4+len(certificates)+len(thumbprint)+encryptedSize > c.sendChunkSize {
-		certificates = c.identity.Certificate.Raw // the issuers may be left out
-	}
-	frame = append(appendBytes(frame, certificates), thumbprint...)
-	setSize(frame, len(frame)+encryptedSize)
-	signature, err := c.policy.Sign(c.identity.Key, frame, payload)
-	if err != nil {
-		return nil, err
-	}
-	return c.policy.encrypt(frame, clientKey, append(payload, signature...))
 }

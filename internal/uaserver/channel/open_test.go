@@ -271,7 +271,7 @@ func TestSequenceNumbers(t *testing.T) {
 		}
 	}
 	for last, want := range map[uint32]uint32{7: 8, math.MaxUint32 - 1: math.MaxUint32, math.MaxUint32: 1} {
-		c := &Channel{sendSequence: last}
+		c := &conversation{sendSequence: last}
 		if got := le.Uint32(c.appendSequenceHeader(nil, 0)); got != want {
 			t.Errorf("the server sends %d after %d", got, last)
 		}

@@ -2,8 +2,6 @@ package channel
 
 import (
 	"io"
-	"math"
-	"time"
 
 	"github.com/gopcua/opcua/ua"
 
@@ -67,7 +65,12 @@ func (c *Channel) nextChunk() (kind byte, requestID uint32, body []byte, err err
 		}
 		switch string(frame[:4]) {
 		case "MSGF", "MSGC", "MSGA":
-			requestID, body, err = c.unseal(frame)
+			var t *token
+			if t, requestID, body, err = c.unseal(frame); err == nil && t == c.next {
+				c.sending.Lock()
+				c.current, c.next = t, nil
+				c.sending.Unlock()
+			}
 			return frame[3], requestID, body, err
 		case "OPNF":
 			err = c.open(frame)
@@ -81,71 +84,4 @@ func (c *Channel) nextChunk() (kind byte, requestID uint32, body []byte, err err
 			return 0, 0, nil, err
 		}
 	}
-}
-
-// unseal checks a symmetric chunk in the order of OPC 10000-6, 6.7.6.
-func (c *Channel) unseal(chunk []byte) (requestID uint32, body []byte, err error) {
-	if len(chunk) < symmetricHeaderSize {
-		return 0, nil, malformed("a chunk ends within its header")
-	}
-	if err := c.checkID(chunk); err != nil {
-		return 0, nil, err
-	}
-	t, err := c.tokenFor(le.Uint32(chunk[channelHeaderSize:]))
-	if err != nil {
-		return 0, nil, err
-	}
-	payload, ok := t.receive.open(chunk)
-	if !ok {
-		return 0, nil, fault.New(ua.StatusBadSecurityChecksFailed, "a chunk was changed on the way, or not signed with this channel's key")
-	}
-	if t == c.next {
-		c.sending.Lock()
-		c.current, c.next = t, nil
-		c.sending.Unlock()
-	}
-	return c.cutSequenceHeader(payload)
-}
-
-func (c *Channel) checkID(chunk []byte) error {
-	if id := le.Uint32(chunk[frameHeaderSize:]); id != c.id {
-		return fault.New(ua.StatusBadTCPSecureChannelUnknown, "a chunk for channel %d came on channel %d", id, c.id)
-	}
-	return nil
-}
-
-// tokenFor accepts the old token until the client has used the new one, or it
-// runs out. The read deadline watches over the newest.
-func (c *Channel) tokenFor(id uint32) (*token, error) {
-	switch {
-	case c.next != nil && id == c.next.id:
-		return c.next, nil
-	case id == c.current.id && (c.next == nil || time.Now().Before(c.current.cutoff)):
-		return c.current, nil
-	}
-	return nil, fault.New(ua.StatusBadSecureChannelTokenUnknown, "the security token %d has expired or was never issued", id)
-}
-
-// cutSequenceHeader checks the sequence number, which is what defeats a replay.
-func (c *Channel) cutSequenceHeader(payload []byte) (requestID uint32, body []byte, err error) {
-	if len(payload) < sequenceHeaderSize {
-		return 0, nil, malformed("a chunk ends within its header")
-	}
-	sequence := le.Uint32(payload)
-	if c.current != nil && !follows(c.lastSequence, sequence) {
-		return 0, nil, fault.New(ua.StatusBadSequenceNumberInvalid, "chunk %d came after chunk %d, so one was replayed or lost", sequence, c.lastSequence)
-	}
-	c.lastSequence = sequence
-	return le.Uint32(payload[4:]), payload[sequenceHeaderSize:], nil
-}
-
-// A sequence number may wrap once it is over wrapAfter, and then starts again
-// below wrapTo (OPC 10000-6, 6.7.2.4).
-const (
-	wrapTo    = 1024
-	wrapAfter = math.MaxUint32 - wrapTo
-)
-
-func follows(last, next uint32) bool {
-	return next == last+1 || last >= wrapAfter && next < wrapTo
 }

@@ -3,7 +3,6 @@ package channel
 import (
 	"errors"
 	"io"
-	"math"
 	"os"
 	"time"
 
@@ -41,12 +40,7 @@ func (c *Channel) Send(requestID uint32, body []byte) error {
 		if n == len(body) {
 			kind = chunkFinal
 		}
-		start := len(buf)
-		buf = append(buf, 'M', 'S', 'G', kind, 0, 0, 0, 0)
-		buf = le.AppendUint32(buf, c.id)
-		buf = le.AppendUint32(buf, t.id)
-		buf = c.appendSequenceHeader(buf, requestID)
-		buf = t.send.seal(append(buf, body[:n]...), start)
+		buf = c.appendChunk(buf, "MSG", kind, t, requestID, body[:n])
 		body = body[n:]
 		if kind == chunkFinal || len(buf) >= writeSize {
 			if err := c.write(buf); err != nil {
@@ -57,14 +51,6 @@ func (c *Channel) Send(requestID uint32, body []byte) error {
 	}
 	c.sendBuffer = buf
 	return nil
-}
-
-func (c *Channel) appendSequenceHeader(buf []byte, requestID uint32) []byte {
-	if c.sendSequence == math.MaxUint32 {
-		c.sendSequence = 0 // some clients take a sequence number of 0 for "none yet"
-	}
-	c.sendSequence++
-	return le.AppendUint32(le.AppendUint32(buf, c.sendSequence), requestID)
 }
 
 // write sends whole frames. The caller holds c.sending, or is alone.
@@ -90,16 +76,4 @@ func (c *Channel) write(frames []byte) error {
 	c.end(cause)
 	_ = c.conn.Close()
 	return *c.ended.Load()
-}
-
-// responseLimit works out MaxResponseSize from the limits in Hello.
-func (c *Channel) responseLimit(k *keys) int {
-	limit := int64(math.MaxInt32)
-	if c.clientMaxMessage != 0 {
-		limit = min(limit, int64(c.clientMaxMessage))
-	}
-	if c.clientMaxChunks != 0 {
-		limit = min(limit, int64(c.clientMaxChunks)*int64(k.bodyCapacity(c.sendChunkSize)))
-	}
-	return int(limit)
 }

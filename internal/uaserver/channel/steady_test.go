@@ -43,10 +43,12 @@ func loop(mode ua.MessageSecurityMode) (*Channel, *memoryConn) {
 		t.send, t.receive = deriveKeys(Basic256Sha256, nil, nil, cipher.NewCBCEncrypter), deriveKeys(Basic256Sha256, nil, nil, cipher.NewCBCDecrypter)
 	}
 	return &Channel{
-		conn: conn, stream: conn, id: 1, current: t, done: make(chan struct{}),
-		config:        Config{MaxMessageSize: DefaultMaxMessageSize, MaxChunkCount: DefaultMaxChunkCount, WriteTimeout: time.Hour},
-		frames:        frameReader{source: conn, buf: make([]byte, maxChunkSize)},
-		sendChunkSize: maxChunkSize, maxResponseSize: DefaultMaxMessageSize,
+		conversation: conversation{
+			conn: conn, id: 1, current: t, done: make(chan struct{}),
+			frames: frameReader{source: conn, buf: make([]byte, maxChunkSize)}, sendChunkSize: maxChunkSize,
+		},
+		config: Config{MaxMessageSize: DefaultMaxMessageSize, MaxChunkCount: DefaultMaxChunkCount, WriteTimeout: time.Hour},
+		stream: conn, maxResponseSize: DefaultMaxMessageSize,
 	}, conn
 }
 

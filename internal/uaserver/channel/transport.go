@@ -67,6 +67,7 @@ func cutBytes(data []byte) (value, rest []byte) {
 // frame usually costs one system call.
 type frameReader struct {
 	source     io.Reader
+	sender     string // "client" or "server", for messages
 	buf        []byte // as long as the largest frame allowed
 	start, end int    // of the unread bytes
 }
@@ -78,9 +79,9 @@ func (r *frameReader) next() ([]byte, error) {
 	}
 	header := r.buf[r.start:][:frameHeaderSize]
 	switch string(header[:3]) {
-	case "MSG", "OPN", "CLO", "HEL", "RHE", "ERR":
+	case "MSG", "OPN", "CLO", "HEL", "ACK", "RHE", "ERR":
 	default:
-		return nil, fault.New(ua.StatusBadTCPMessageTypeInvalid, "the client sent %q, which is not OPC UA", header).
+		return nil, fault.New(ua.StatusBadTCPMessageTypeInvalid, "the %s sent %q, which is not OPC UA", r.sender, header).
 			WithFix("connect to this port with an OPC UA client and an opc.tcp:// address")
 	}
 	size := le.Uint32(header[4:])
@@ -136,11 +137,20 @@ func (c *Channel) nextFrame() ([]byte, error) {
 
 // clientError decodes the Error message with which some clients hang up.
 func clientError(body []byte) error {
-	if len(body) < 4 {
-		return malformed("an Error message is cut short")
+	status, reason, err := parseError(body)
+	if err != nil {
+		return err
 	}
-	reason, _ := cutBytes(body[4:])
-	return fault.New(ua.StatusBadConnectionClosed, "the client gave up with %s %.200q", fault.Name(ua.StatusCode(le.Uint32(body))), reason)
+	return fault.New(ua.StatusBadConnectionClosed, "the client gave up with %s %.200q", fault.Name(status), reason)
+}
+
+// parseError reads the body of an Error message or of an abort chunk (OPC 10000-6, 7.1.2.5 and 6.7.3).
+func parseError(body []byte) (status ua.StatusCode, reason []byte, err error) {
+	if len(body) < 4 {
+		return 0, nil, malformed("an Error message is cut short")
+	}
+	reason, _ = cutBytes(body[4:])
+	return ua.StatusCode(le.Uint32(body)), reason, nil
 }
 
 // hello answers Hello with Acknowledge (OPC 10000-6, 7.1.2.3 and 7.1.2.4).
@@ -169,7 +179,7 @@ func (c *Channel) hello() error {
 			WithFix("set both to at least %d, as the standard demands", minChunkSize)
 	}
 	c.endpointURL = string(url)
-	c.clientMaxMessage, c.clientMaxChunks = le.Uint32(body[12:]), le.Uint32(body[16:])
+	c.peerMaxMessage, c.peerMaxChunks = le.Uint32(body[12:]), le.Uint32(body[16:])
 	c.sendChunkSize = int(min(clientReceives, maxChunkSize))
 	c.frames.grow(int(min(clientSends, maxChunkSize)))
 
