@@ -16,7 +16,8 @@ const (
 	frameHeaderSize     = 8                   // type, chunk kind, size
 	channelHeaderSize   = frameHeaderSize + 4 // and the channel id
 	symmetricHeaderSize = channelHeaderSize + 4
-	sequenceHeaderSize  = 8 // sequence number, request id
+	sequenceHeaderSize  = 8     // sequence number, request id
+	helloNumbersSize    = 5 * 4 // in Hello and Acknowledge: version, two buffer sizes, two limits
 
 	minChunkSize  = 8192
 	maxChunkSize  = 65535 // some versions of UaExpert fail on 65536
@@ -163,9 +164,8 @@ func (c *Channel) hello() error {
 		return fault.New(ua.StatusBadTCPMessageTypeInvalid, "the connection starts with %q instead of Hello", frame[:4]).
 			WithFix("have the client connect directly; reverse connections are not supported")
 	}
-	const numbers = 5 * 4 // version, two buffer sizes, two limits
 	body := frame[frameHeaderSize:]
-	url, rest := cutBytes(body[min(numbers, len(body)):])
+	url, rest := cutBytes(body[min(helloNumbersSize, len(body)):])
 	if rest == nil {
 		return malformed("Hello is cut short")
 	}
