@@ -2,16 +2,15 @@ package opcua
 
 import (
 	"context"
-	"errors"
 	"fmt"
 	"slices"
 	"strings"
 
-	"github.com/gopcua/opcua"
 	"github.com/gopcua/opcua/id"
 	"github.com/gopcua/opcua/ua"
 
 	"opcuasim/hwbridge"
+	"opcuasim/internal/uaclient"
 )
 
 const (
@@ -19,11 +18,9 @@ const (
 	severity      = 0xC0000000 // of a status code; zero is Good
 )
 
-var errCount = errors.New("the server answers for another number of nodes than it was asked")
-
 type driver struct {
 	Config
-	client *opcua.Client
+	client *uaclient.Client
 
 	perRead, perWrite int
 	outputs, inputs   []variable
@@ -69,7 +66,7 @@ func (d *driver) survey(ctx context.Context, outputs, inputs []hwbridge.Point) e
 }
 
 func valueOf(node *ua.NodeID) *ua.ReadValueID {
-	return &ua.ReadValueID{NodeID: node, AttributeID: ua.AttributeIDValue}
+	return uaclient.Attribute(node, ua.AttributeIDValue)
 }
 
 func limit(dv *ua.DataValue) int {
@@ -100,7 +97,7 @@ func (d *driver) inspect(ctx context.Context, points []hwbridge.Point, namespace
 		}
 		list[i] = variable{node: node, key: node.String()}
 		for _, a := range attributes {
-			reads = append(reads, &ua.ReadValueID{NodeID: node, AttributeID: a})
+			reads = append(reads, uaclient.Attribute(node, a))
 		}
 	}
 	results, err := d.read(ctx, reads)
@@ -120,14 +117,11 @@ func (d *driver) read(ctx context.Context, nodes []*ua.ReadValueID) ([]*ua.DataV
 	var results []*ua.DataValue
 	for part := range slices.Chunk(nodes, d.perRead) {
 		ctx, cancel := context.WithTimeout(ctx, d.Timeout)
-		response, err := d.client.Read(ctx, &ua.ReadRequest{NodesToRead: part, TimestampsToReturn: ua.TimestampsToReturnNeither})
-		if cancel(); err == nil && len(response.Results) != len(part) {
-			err = errCount
-		}
-		if err != nil {
+		values, err := d.client.Read(ctx, part)
+		if cancel(); err != nil {
 			return nil, fmt.Errorf("reading from %s: %w", d.Address, brief(err))
 		}
-		results = append(results, response.Results...)
+		results = append(results, values...)
 	}
 	return results, nil
 }
@@ -153,23 +147,21 @@ func (d *driver) Exchange(ctx context.Context, outputs, inputs []hwbridge.Point)
 }
 
 func (d *driver) write(ctx context.Context, which []int, outputs []hwbridge.Point) error {
-	request := &ua.WriteRequest{}
+	var values []*ua.WriteValue
 	for _, i := range which {
 		// PLCs refuse a value that comes with a status or a time.
-		request.NodesToWrite = append(request.NodesToWrite, &ua.WriteValue{
+		values = append(values, &ua.WriteValue{
 			NodeID: d.outputs[i].node, AttributeID: ua.AttributeIDValue,
 			Value: &ua.DataValue{EncodingMask: ua.DataValueValue, Value: d.outputs[i].next},
 		})
 	}
 	ctx, cancel := context.WithTimeout(ctx, d.Timeout)
 	defer cancel()
-	response, err := d.client.Write(ctx, request)
+	results, err := d.client.Write(ctx, values)
 	if err != nil {
 		return err
-	} else if len(response.Results) != len(which) {
-		return errCount
 	}
-	for n, code := range response.Results {
+	for n, code := range results {
 		if code&severity != 0 {
 			outputs[which[n]].Err = fmt.Errorf("the server refuses the value: %w", status(code))
 		}

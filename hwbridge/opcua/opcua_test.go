@@ -7,7 +7,6 @@ import (
 	"time"
 
 	"github.com/gopcua/opcua/ua"
-	"github.com/gopcua/opcua/uasc"
 	"go.uber.org/goleak"
 
 	"opcuasim/hwbridge"
@@ -67,12 +66,11 @@ func TestPasswordIsNeverSentReadable(t *testing.T) {
 		{secure, ua.SecurityPolicyURINone, ua.MessageSecurityModeSignAndEncrypt, true},
 	} {
 		d := driver{Config: Config{User: "sim", Password: func() (string, error) { return "secret", nil }}}
-		var session uasc.SessionConfig
-		err := d.identify(&ua.EndpointDescription{
+		user, err := d.identify(&ua.EndpointDescription{
 			SecurityPolicyURI: c.channel, SecurityMode: c.mode,
 			UserIdentityTokens: []*ua.UserTokenPolicy{{TokenType: ua.UserTokenTypeUserName, SecurityPolicyURI: c.token}},
-		}, &session)
-		if (err == nil) != c.sent || (session.AuthPassword != "") != c.sent {
+		})
+		if (err == nil) != c.sent || (user.Password != "") != c.sent {
 			t.Errorf("%+v: %v", c, err)
 		}
 	}

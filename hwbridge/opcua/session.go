@@ -10,26 +10,24 @@ import (
 	"strings"
 	"time"
 
-	"github.com/gopcua/opcua"
 	"github.com/gopcua/opcua/ua"
-	"github.com/gopcua/opcua/uasc"
 
 	"opcuasim/hwbridge"
+	"opcuasim/internal/uaclient"
+	"opcuasim/internal/uaserver/channel"
+	"opcuasim/internal/uaserver/fault"
+	"opcuasim/internal/uaserver/pki"
 )
 
 // connectTime allows for a PLC's slow public-key arithmetic.
 const connectTime = 15 * time.Second
 
-// login opens a session. It takes the library's steps one by one, since its
-// Connect goes on without a session when the server's signature is wrong.
 func (d *driver) login(ctx context.Context) error {
 	ctx, cancel := context.WithTimeout(ctx, connectTime)
 	defer cancel()
-	options := []opcua.Option{opcua.AutoReconnect(false), opcua.DialTimeout(d.Timeout), opcua.RequestTimeout(connectTime)}
-	// The library's handshake heeds a deadline but no cancellation, so this also
-	// bounds how long a server that never speaks can delay a shutdown.
+	// Discovery takes no such arithmetic, so a server that never speaks is given up sooner.
 	discovery, done := context.WithTimeout(ctx, 2*d.Timeout)
-	endpoints, err := opcua.GetEndpoints(discovery, d.Address, options...)
+	endpoints, err := uaclient.Endpoints(discovery, d.Address, d.Timeout)
 	if done(); err != nil {
 		return fmt.Errorf("cannot reach %s: %w", d.Address, brief(err))
 	}
@@ -37,35 +35,25 @@ func (d *driver) login(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	session := opcua.DefaultSessionConfig()
-	session.SessionName, session.SessionTimeout = "opcuasim", 30*time.Second+3*d.Period
-	session.ClientDescription.ApplicationName = ua.NewLocalizedText("opcuasim")
-	session.ClientDescription.ApplicationURI, session.ClientDescription.ProductURI = "urn:opcuasim:client", "urn:opcuasim"
-	if err := d.identify(endpoint, session); err != nil {
+	user, err := d.identify(endpoint)
+	if err != nil {
 		return err
 	}
-	if d.Policy != "None" {
-		secure, err := d.secure(endpoint, session)
-		if err != nil {
+	// The endpoint's own URL is ignored: it often names a host that only the server knows.
+	config := channel.ClientConfig{
+		URL: d.Address, WriteTimeout: d.Timeout, Policy: channel.PolicyByURI(endpoint.SecurityPolicyURI), Mode: endpoint.SecurityMode,
+	}
+	if config.Policy == nil {
+		return hwbridge.Refuse("this program does not speak the security %s; choose another", d.Policy)
+	} else if config.Policy != channel.None {
+		if config.Identity, config.Server, err = d.certificates(endpoint); err != nil {
 			return err
 		}
-		options = append(options, secure...)
 	}
-
-	// The endpoint's own URL is ignored: it often names a host that only the server knows.
-	if d.client, err = opcua.NewClient(d.Address, options...); err != nil {
-		return err
-	}
-	if err := d.client.Dial(ctx); err != nil {
+	if d.client, err = uaclient.Dial(ctx, config); err != nil {
 		return fmt.Errorf("%s opens no %s channel: %w; does it trust this program's certificate?", d.Address, d.Policy, brief(err))
 	}
-	created, err := d.client.CreateSession(ctx, session)
-	if err == nil && created == nil {
-		err = errors.New("its signature is wrong")
-	}
-	if err == nil {
-		err = d.client.ActivateSession(ctx, created)
-	}
+	err = d.client.Login(ctx, user, 30*time.Second+3*d.Period)
 	if code, _ := errors.AsType[ua.StatusCode](err); code == ua.StatusBadUserAccessDenied ||
 		code == ua.StatusBadIdentityTokenRejected || code == ua.StatusBadIdentityTokenInvalid {
 		return hwbridge.Refuse("%s refuses the login (%w); check user and password", d.Address, brief(err))
@@ -99,8 +87,8 @@ func (d *driver) choose(endpoints []*ua.EndpointDescription) (*ua.EndpointDescri
 	return nil, hwbridge.Refuse("%s does not offer the security %s, only %s", d.Address, describe(d.Policy, mode), strings.Join(slices.Compact(offers), ", "))
 }
 
-// identify gives the session a token that the endpoint takes, and never one with a readable password.
-func (d *driver) identify(endpoint *ua.EndpointDescription, session *uasc.SessionConfig) error {
+// identify returns a login that the endpoint takes, and never one with a readable password.
+func (d *driver) identify(endpoint *ua.EndpointDescription) (none uaclient.User, err error) {
 	for _, t := range endpoint.UserIdentityTokens {
 		policy := t.SecurityPolicyURI
 		if policy == "" {
@@ -108,47 +96,43 @@ func (d *driver) identify(endpoint *ua.EndpointDescription, session *uasc.Sessio
 		}
 		hidden := policy != ua.SecurityPolicyURINone || endpoint.SecurityMode == ua.MessageSecurityModeSignAndEncrypt
 		if d.User == "" && t.TokenType == ua.UserTokenTypeAnonymous {
-			session.UserIdentityToken = &ua.AnonymousIdentityToken{PolicyID: t.PolicyID}
-			return nil
+			return uaclient.User{PolicyID: t.PolicyID}, nil
 		} else if d.User == "" || t.TokenType != ua.UserTokenTypeUserName || !hidden {
 			continue
 		}
 		password, err := d.Password()
 		if err != nil {
-			return hwbridge.Refuse("%w", err)
+			return none, hwbridge.Refuse("%w", err)
 		}
-		session.UserIdentityToken = &ua.UserNameIdentityToken{PolicyID: t.PolicyID, UserName: d.User}
-		session.AuthPolicyURI, session.AuthPassword = policy, password
-		return nil
+		return uaclient.User{PolicyID: t.PolicyID, Name: d.User, Password: password, PolicyURI: policy}, nil
 	}
 	if d.User == "" {
-		return hwbridge.Refuse("%s takes no anonymous clients; give a user and a password", d.Address)
+		return none, hwbridge.Refuse("%s takes no anonymous clients; give a user and a password", d.Address)
 	}
-	return hwbridge.Refuse("%s takes no encrypted password with the security %s; choose another", d.Address, d.Policy)
+	return none, hwbridge.Refuse("%s takes no encrypted password with the security %s; choose another", d.Address, d.Policy)
 }
 
-// secure fails without a refusal while trust is lacking, since that can be given while the plant runs.
-func (d *driver) secure(endpoint *ua.EndpointDescription, session *uasc.SessionConfig) ([]opcua.Option, error) {
+// certificates fails without a refusal while trust is lacking, since that can be given while the plant runs.
+func (d *driver) certificates(endpoint *ua.EndpointDescription) (own *pki.Identity, server *x509.Certificate, err error) {
 	if d.Certificates == nil {
-		return nil, hwbridge.Refuse("the security %s needs certificates", d.Policy)
+		return nil, nil, hwbridge.Refuse("the security %s needs certificates", d.Policy)
 	}
-	own, key, err := d.Certificates.Own()
+	der, key, err := d.Certificates.Own()
 	if err != nil {
-		return nil, err
+		return nil, nil, err
+	}
+	ownChain, err := pki.ParseChain(der)
+	if err != nil {
+		return nil, nil, err
+	}
+	serverChain, err := pki.ParseChain(endpoint.ServerCertificate)
+	if err != nil {
+		return nil, nil, fmt.Errorf("%s: its certificate is missing or cannot be read", d.Address)
 	}
 	if err := d.Certificates.Verify(endpoint.ServerCertificate); err != nil {
-		return nil, fmt.Errorf("%s: %w", d.Address, err)
+		return nil, nil, fmt.Errorf("%s: %w", d.Address, err)
 	}
-	parsed, err := x509.ParseCertificate(own)
-	if err != nil {
-		return nil, err
-	}
-	if len(parsed.URIs) > 0 {
-		session.ClientDescription.ApplicationURI = parsed.URIs[0].String()
-	}
-	return []opcua.Option{
-		opcua.Certificate(own), opcua.PrivateKey(key), opcua.SecurityFromEndpoint(endpoint, ua.UserTokenTypeAnonymous),
-	}, nil
+	return &pki.Identity{Certificate: ownChain[0], Chain: der, Key: key}, serverChain[0], nil
 }
 
 // A status is a status code that prints as its name, which the library buries in a sentence.
@@ -161,9 +145,11 @@ func (s status) Error() string {
 	return fmt.Sprintf("status 0x%08X", uint32(s))
 }
 
-// brief puts an error of the library into a user's words.
+// brief puts an error of the client into a user's words.
 func brief(err error) error {
-	if code, ok := errors.AsType[ua.StatusCode](err); ok {
+	if _, explained := errors.AsType[*fault.Error](err); explained {
+		return err
+	} else if code, ok := errors.AsType[ua.StatusCode](err); ok {
 		return status(code)
 	} else if errors.Is(err, context.DeadlineExceeded) {
 		return errors.New("no answer in time")
