@@ -112,6 +112,20 @@ func TestSessionOutlivesAFaultAndAMissingAnswer(t *testing.T) {
 	bridgetest.Must(t, ask(time.Minute))
 }
 
+func TestSafeValuesGoOutAfterABadAnswer(t *testing.T) {
+	plc := startPLC(t)
+	d := plc.device(t, "None", false).Driver.(*driver)
+	bridgetest.Must(t, d.Open(t.Context(), nil, nil))
+	defer d.Close()
+	for _, answer := range [][]byte{message(676, ua.StatusOK, minusTwo), message(676, ua.StatusOK, uaprobe.Uint32s(0, 0))} {
+		plc.replace(write, answer)
+		bridgetest.Contains(t, d.write(t.Context(), nil, nil), "an array has the length -2")
+		if plc.next.Load() != nil {
+			t.Error("the request has not reached the server")
+		}
+	}
+}
+
 func TestShutdownEndsALogin(t *testing.T) {
 	plc := startPLC(t)
 	plc.replace(activateSession, nil)

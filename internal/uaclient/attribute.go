@@ -1,6 +1,7 @@
 package uaclient
 
 import (
+	"cmp"
 	"context"
 	"errors"
 
@@ -40,14 +41,12 @@ func (c *Client) Write(ctx context.Context, values []*ua.WriteValue) ([]ua.Statu
 }
 
 // call repeats the error of a malformed answer from then on, so that a caller
-// who passes over single failures still reports it and starts afresh.
-func call[R ua.Response](ctx context.Context, c *Client, request ua.Request) (response R, err error) {
-	if c.broken != nil {
-		return response, c.broken
-	}
-	response, err = channel.Call[R](ctx, c.channel, c.session, request)
-	if _, ok := errors.AsType[*fault.Error](err); ok {
+// who passes over single failures still reports it and starts afresh. The
+// request goes out all the same, as it may hold the safe values.
+func call[R ua.Response](ctx context.Context, c *Client, request ua.Request) (R, error) {
+	response, err := channel.Call[R](ctx, c.channel, c.session, request)
+	if _, malformed := errors.AsType[*fault.Error](err); malformed && c.broken == nil {
 		c.broken = err
 	}
-	return response, err
+	return response, cmp.Or(c.broken, err)
 }

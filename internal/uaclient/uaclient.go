@@ -38,7 +38,7 @@ type Client struct {
 	config  channel.ClientConfig
 	channel *channel.Client
 	session *ua.NodeID // the authentication token; nil until the server has given one
-	broken  error      // why Read and Write no longer ask the server
+	broken  error      // the first fault of the server in Read or Write
 }
 
 // Dial opens a secure channel. The WriteTimeout also bounds making the connection.

@@ -241,8 +241,8 @@ func TestClientRefusesAChangedChunk(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		config := openConfig(t)
 		c := pair(t, config, secureClient(t, config, Basic256Sha256, sign), func(s *Channel, id uint32, _ []byte) {
-			chunk := s.appendChunk(nil, "MSG", chunkFinal, s.current, id, nonceAnswer([]byte("on")))
-			_ = s.write(bytes.Replace(chunk, []byte("on"), []byte("no"), 1))
+			chunk := s.appendChunk(nil, "MSG", chunkFinal, s.current, id, nonceAnswer([]byte("valve closed")))
+			_ = s.write(bytes.Replace(chunk, []byte("closed"), []byte("opened"), 1))
 		})
 		_, err := ask(t.Context(), c, 0)
 		wantStatus(t, "Call", err, ua.StatusBadSecurityChecksFailed)
