@@ -144,11 +144,16 @@ func (c *Client) send(messageType string, requestID uint32, body []byte) error {
 		return fault.New(ua.StatusBadRequestTooLarge, "a request has %d bytes, and the server takes %d at most", len(body), limit)
 	}
 	var chunks []byte
-	capacity := t.send.bodyCapacity(c.sendChunkSize)
-	for ; len(body) > capacity; body = body[capacity:] {
-		chunks = c.appendChunk(chunks, messageType, chunkMore, t, requestID, body[:capacity])
+	add := func(kind byte, part []byte) {
+		start := len(chunks)
+		chunks = c.appendSequenceHeader(c.appendSymmetricHeader(chunks, messageType, kind, t), requestID)
+		chunks = t.send.seal(append(chunks, part...), start)
 	}
-	return c.write(c.appendChunk(chunks, messageType, chunkFinal, t, requestID, body))
+	for capacity := t.send.bodyCapacity(c.sendChunkSize); len(body) > capacity; body = body[capacity:] {
+		add(chunkMore, body[:capacity])
+	}
+	add(chunkFinal, body)
+	return c.write(chunks)
 }
 
 // write sends whole frames. The caller holds c.sending, or is alone. A failure

@@ -63,6 +63,11 @@ func pair(t *testing.T, config *Config, client ClientConfig, serve func(s *Chann
 	return c
 }
 
+// sealed returns the server's next chunk, under a token of the test's choice.
+func sealed(s *Channel, t *token, id uint32, body []byte) []byte {
+	return t.send.seal(append(s.appendSequenceHeader(s.appendSymmetricHeader(nil, "MSG", chunkFinal, t), id), body...), 0)
+}
+
 func secureClient(t *testing.T, server *Config, policy *Policy, mode ua.MessageSecurityMode) ClientConfig {
 	t.Helper()
 	theirs, err := server.Store.Identity()
@@ -115,7 +120,7 @@ func TestClientDropsALateAnswer(t *testing.T) {
 				first, old = id, s.current
 				return
 			}
-			_ = s.write(s.appendChunk(nil, "MSG", chunkFinal, old, first, nonceAnswer([]byte("late"))))
+			_ = s.write(sealed(s, old, first, nonceAnswer([]byte("late"))))
 			_ = s.Send(id, nonceAnswer([]byte("timely")))
 		})
 		ctx, cancel := context.WithTimeout(t.Context(), 46*time.Minute) // a renewal falls into it
@@ -241,7 +246,7 @@ func TestClientRefusesAChangedChunk(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		config := openConfig(t)
 		c := pair(t, config, secureClient(t, config, Basic256Sha256, sign), func(s *Channel, id uint32, _ []byte) {
-			chunk := s.appendChunk(nil, "MSG", chunkFinal, s.current, id, nonceAnswer([]byte("valve closed")))
+			chunk := sealed(s, s.current, id, nonceAnswer([]byte("valve closed")))
 			_ = s.write(bytes.Replace(chunk, []byte("closed"), []byte("opened"), 1))
 		})
 		_, err := ask(t.Context(), c, 0)

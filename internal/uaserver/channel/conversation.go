@@ -62,14 +62,11 @@ func (c *conversation) peerLimit(k *keys) int {
 	return int(limit)
 }
 
-// appendChunk appends a symmetric chunk. The caller holds c.sending.
-func (c *conversation) appendChunk(buf []byte, messageType string, kind byte, t *token, requestID uint32, part []byte) []byte {
-	start := len(buf)
+// appendSymmetricHeader starts a chunk, whose size keys.seal sets. It is small
+// enough to be inlined in the server's Send.
+func (c *conversation) appendSymmetricHeader(buf []byte, messageType string, kind byte, t *token) []byte {
 	buf = append(buf, messageType[0], messageType[1], messageType[2], kind, 0, 0, 0, 0)
-	buf = le.AppendUint32(buf, c.id)
-	buf = le.AppendUint32(buf, t.id)
-	buf = c.appendSequenceHeader(buf, requestID)
-	return t.send.seal(append(buf, part...), start)
+	return le.AppendUint32(le.AppendUint32(buf, c.id), t.id)
 }
 
 func (c *conversation) appendSequenceHeader(buf []byte, requestID uint32) []byte {

@@ -40,7 +40,10 @@ func (c *Channel) Send(requestID uint32, body []byte) error {
 		if n == len(body) {
 			kind = chunkFinal
 		}
-		buf = c.appendChunk(buf, "MSG", kind, t, requestID, body[:n])
+		start := len(buf)
+		buf = c.appendSymmetricHeader(buf, "MSG", kind, t)
+		buf = c.appendSequenceHeader(buf, requestID)
+		buf = t.send.seal(append(buf, body[:n]...), start)
 		body = body[n:]
 		if kind == chunkFinal || len(buf) >= writeSize {
 			if err := c.write(buf); err != nil {
