@@ -217,6 +217,33 @@ func TestLostDeviceIsMadeSafeAtTheEnd(t *testing.T) {
 	}
 }
 
+// A socket, once broken, fails until it is opened anew.
+type socket struct{ module }
+
+func (s *socket) Open(ctx context.Context, outputs, inputs []hwbridge.Point) error {
+	s.set(0, nil)
+	return s.module.Open(ctx, outputs, inputs)
+}
+
+func (s *socket) Exchange(ctx context.Context, outputs, inputs []hwbridge.Point) error {
+	if seen := s.seen(); outputs[0].Value.Float() == -1 && len(seen) > 0 && seen[len(seen)-1][0] == 5 {
+		s.set(0, errors.New("broken pipe"))
+	}
+	return s.module.Exchange(ctx, outputs, inputs)
+}
+
+func TestConnectionThatBreaksAtTheEndIsOpenedOnceMore(t *testing.T) {
+	s := &socket{}
+	r := rig(t, s)
+	bridgetest.Must(t, r.Start())
+	r.Scan()
+	s.await(t, 5, 5)
+	r.Bridge.Stop()
+	if got := s.seen(); len(got) == 0 || got[len(got)-1] != [2]float64{-1, -2} {
+		t.Errorf("since it broke, the device has had %v, which does not end in the safe values", got)
+	}
+}
+
 // A gateway answers for itself when its module misses an exchange.
 type gateway struct {
 	module

@@ -144,15 +144,15 @@ func (r *runner) cycle(ctx context.Context) error {
 		misses = 0
 		r.deliver()
 	}
-	r.leave(uncancelled)
+	r.leftLive = r.leave(uncancelled) != nil
 	return nil
 }
 
 // leave sends the safe values as often as an exchange may be missed, since a
 // driver passes over single misses of one of its modules without a word.
-func (r *runner) leave(ctx context.Context) {
-	if r.leftLive = false; len(r.outputs) == 0 {
-		return
+func (r *runner) leave(ctx context.Context) error {
+	if len(r.outputs) == 0 {
+		return nil
 	}
 	r.makeSafe("the bridge has stopped")
 	var failures []error
@@ -162,18 +162,18 @@ func (r *runner) leave(ctx context.Context) {
 		}
 	}
 	if len(failures) == maxMisses {
-		r.post(true, "did not take its safe values: %v", failures[0])
-		return
+		return failures[0]
 	}
 	for _, p := range r.outputs {
 		if p.Err != nil {
 			r.post(true, "did not take the safe value of %s (%s): %v", p.Pin, p.Place, p.Err)
 		}
 	}
+	return nil
 }
 
-// recall tries once more to reach a device that is lost at a shutdown, as it
-// may be back, and still have the values from before.
+// recall tries once more to reach a device that is lost before or during a shutdown,
+// as it may be back, and still have the values from before.
 func (r *runner) recall(ctx context.Context) {
 	if !r.leftLive {
 		return
@@ -182,12 +182,14 @@ func (r *runner) recall(ctx context.Context) {
 	opening, cancel := context.WithTimeout(ctx, lastAttempt)
 	defer cancel()
 	r.makeSafe("the bridge has stopped")
-	if err := r.Driver.Open(opening, r.outputs, r.inputs); err != nil {
-		r.post(true, "did not take its safe values: %v", err)
-		return
+	err := r.Driver.Open(opening, r.outputs, r.inputs)
+	if err == nil {
+		err = r.leave(ctx)
+		r.Driver.Close()
 	}
-	r.leave(ctx)
-	r.Driver.Close()
+	if err != nil {
+		r.post(true, "did not take its safe values: %v", err)
+	}
 }
 
 // insist exchanges once, with as many tries as the cycle would allow.
