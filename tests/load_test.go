@@ -3,15 +3,14 @@ package tests
 import (
 	"fmt"
 	"os"
-	"path/filepath"
-	"regexp"
-	"strconv"
 	"strings"
 	"testing"
 	"time"
 
 	"github.com/gopcua/opcua"
 	"github.com/gopcua/opcua/ua"
+
+	"opcuasim/internal/testenv"
 )
 
 // BenchmarkLoadAndServe measures from the start of the process until a client has
@@ -33,7 +32,8 @@ func BenchmarkLoadAndServe(b *testing.B) {
 				s := serveFolder(b, dir)
 				readOnce(b, s, fmt.Sprintf("Lag%d.Out", count-2))
 				elapsed += time.Since(start)
-				resident, peak = max(resident, mebibytes(s, "VmRSS")), max(peak, mebibytes(s, "VmHWM"))
+				now, most, _ := testenv.Memory(s.PID) // 0 where the system does not tell
+				resident, peak = max(resident, now), max(peak, most)
 				s.stop(b, os.Interrupt)
 			}
 			b.ReportMetric(0, "ns/op")
@@ -48,26 +48,17 @@ func BenchmarkLoadAndServe(b *testing.B) {
 func BenchmarkIdleDemo(b *testing.B) {
 	s := serve(b, contents(b, "../config.toml"), "--web", "127.0.0.1:0")
 	time.Sleep(2 * time.Second) // for what the start has left to do
-	before := processorTime(b, s)
+	before, err := testenv.CPUTime(s.PID)
+	if err != nil {
+		b.Skip(err)
+	}
 	for b.Loop() {
 		time.Sleep(10 * time.Second)
 	}
+	after, err := testenv.CPUTime(s.PID)
+	noError(b, err)
 	b.ReportMetric(0, "ns/op")
-	b.ReportMetric(100*float64(processorTime(b, s)-before)/float64(b.Elapsed()), "%-of-a-core")
-}
-
-func processorTime(b *testing.B, s *server) (sum time.Duration) {
-	threads, _ := filepath.Glob(fmt.Sprintf("/proc/%d/task/*/schedstat", s.PID))
-	if len(threads) == 0 {
-		b.Skip("the system has no /proc/PID/task/*/schedstat")
-	}
-	for _, path := range threads {
-		var ran time.Duration
-		_, err := fmt.Sscan(contents(b, path), &ran)
-		noError(b, err)
-		sum += ran
-	}
-	return sum
+	b.ReportMetric(100*float64(after-before)/float64(b.Elapsed()), "%-of-a-core")
 }
 
 func readOnce(b *testing.B, s *server, path string) {
@@ -82,15 +73,4 @@ func readOnce(b *testing.B, s *server, path string) {
 	if _, err := client.Node(ua.NewStringNodeID(2, path)).Value(b.Context()); err != nil {
 		b.Fatal(err)
 	}
-}
-
-// mebibytes returns a figure of the process's status on Linux; elsewhere 0.
-func mebibytes(s *server, figure string) float64 {
-	status, _ := os.ReadFile(fmt.Sprintf("/proc/%d/status", s.PID))
-	match := regexp.MustCompile(figure + `:\s*(\d+) kB`).FindSubmatch(status)
-	if match == nil {
-		return 0
-	}
-	kibibytes, _ := strconv.ParseFloat(string(match[1]), 64)
-	return kibibytes / 1024
 }

@@ -23,6 +23,7 @@ import (
 
 	"github.com/gopcua/opcua/ua"
 
+	"opcuasim/internal/testenv"
 	"opcuasim/internal/uaprobe"
 )
 
@@ -94,7 +95,8 @@ func TestSoak(t *testing.T) {
 	const samples = 20
 	var memory []float64
 	for start := time.Now(); s.pause(*soakLength / (samples + 1)); {
-		memory = append(memory, mebibytes(s.server, "VmRSS"))
+		resident, _, _ := testenv.Memory(s.PID) // 0 where the system does not tell
+		memory = append(memory, resident)
 		goroutines := s.goroutines(t)
 		s.clock.Lock()
 		t.Logf("%6v: %3.0f MiB, %2.0f goroutines, drift %v; %d visits, %d publishes, %d reloads", time.Since(start).Round(time.Second),

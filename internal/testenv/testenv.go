@@ -1,4 +1,4 @@
-// Package testenv tells tests what this machine has.
+// Package testenv tells tests what this machine has, and what a process takes of it.
 package testenv
 
 import (

@@ -10,6 +10,7 @@ import (
 	"github.com/gopcua/opcua/id"
 	"github.com/gopcua/opcua/ua"
 
+	"opcuasim/internal/testenv"
 	"opcuasim/internal/uaprobe"
 )
 
@@ -88,16 +89,16 @@ func (c cost) without(idle cost) cost {
 func (c *session) measure(work func() (count int, err error)) (cost, error) {
 	// Every measurement moves the deadline, so only a server that hangs meets it.
 	_ = c.Conn.SetDeadline(time.Now().Add(startLimit))
-	serverBefore, err := cpuTime(c.pid)
+	serverBefore, err := testenv.CPUTime(c.pid)
 	if err != nil {
 		return cost{}, err
 	}
-	generatorBefore, _ := cpuTime(os.Getpid())
+	generatorBefore, _ := testenv.CPUTime(os.Getpid())
 	start := time.Now()
 	count, err := work()
 	wall := time.Since(start)
-	serverAfter, clockErr := cpuTime(c.pid)
-	generatorAfter, _ := cpuTime(os.Getpid())
+	serverAfter, clockErr := testenv.CPUTime(c.pid)
+	generatorAfter, _ := testenv.CPUTime(os.Getpid())
 	return cost{count, serverAfter - serverBefore, generatorAfter - generatorBefore, wall}, errors.Join(err, clockErr)
 }
 

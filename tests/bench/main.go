@@ -26,6 +26,8 @@ import (
 	"strings"
 	"syscall"
 	"time"
+
+	"opcuasim/internal/testenv"
 )
 
 // settings is the size of a run.
@@ -115,11 +117,11 @@ func measureServer(ctx context.Context, srv server, dir string, s settings, figu
 	return srv.with(ctx, dir, s.largeObjects, func(t target, startUp time.Duration) error {
 		figures.set(row{kind: largeStartUp}, startUp.Seconds())
 		time.Sleep(10 * cycle)
-		memory, err := peakMemory(t.pid)
+		_, peak, err := testenv.Memory(t.pid)
 		if err != nil {
 			return err
 		}
-		figures.set(row{kind: largeMemory}, float64(memory)/(1<<20))
+		figures.set(row{kind: largeMemory}, peak)
 		return withSession(t, false, func(c *session) error {
 			_, share, err := c.subscribe(s.largeObjects, 0, s.window)
 			if err == nil {

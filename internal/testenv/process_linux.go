@@ -1,4 +1,4 @@
-package main
+package testenv
 
 import (
 	"fmt"
@@ -9,9 +9,9 @@ import (
 	"golang.org/x/sys/unix"
 )
 
-// cpuTime returns the user and system time of all threads of a process. Its
+// CPUTime returns the user and system time of all threads of a process. Its
 // CPU clock counts nanoseconds, where /proc counts hundredths of a second.
-func cpuTime(pid int) (time.Duration, error) {
+func CPUTime(pid int) (time.Duration, error) {
 	const scheduledTime = 2
 	clock := int32(^pid<<3 | scheduledTime) // as clock_getcpuclockid(3) makes it
 	var t unix.Timespec
@@ -21,14 +21,13 @@ func cpuTime(pid int) (time.Duration, error) {
 	return time.Duration(t.Nano()), nil
 }
 
-// peakMemory returns the most bytes that a process has had resident.
-func peakMemory(pid int) (int64, error) {
+// Memory returns how many MiB a process has resident, and the most that it has had.
+func Memory(pid int) (resident, peak float64, err error) {
 	status, err := os.ReadFile(fmt.Sprintf("/proc/%d/status", pid))
 	if err != nil {
-		return 0, err
+		return 0, 0, err
 	}
-	_, line, _ := strings.Cut(string(status), "VmHWM:")
-	var kib int64
-	_, err = fmt.Sscan(line, &kib)
-	return kib << 10, err
+	_, lines, _ := strings.Cut(string(status), "VmHWM:")
+	_, err = fmt.Sscanf(lines, "%f kB\nVmRSS: %f", &peak, &resident)
+	return resident / 1024, peak / 1024, err
 }
