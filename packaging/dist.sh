@@ -9,7 +9,7 @@ targets=(linux/amd64 linux/arm64 windows/amd64 darwin/amd64 darwin/arm64)
 version=${VERSION:-$(git describe --tags --match 'v[0-9]*' 2>/dev/null || git log -1 --format='0.0.0+%cd.%h' --date=format:%Y%m%d)}
 version=${version#v}
 work=$(mktemp -d)
-trap 'rm -rf "$work"' EXIT
+trap 'wait; rm -rf "$work"' EXIT
 umask 022
 export CGO_ENABLED=0
 
@@ -46,6 +46,22 @@ debian_package() { # arch folder
 	dpkg-deb --root-owner-group -Zgzip -z6 --build "$root" "$out/opcuasim_${version}_$1.deb" >/dev/null
 }
 
+release() { # os arch
+	local name=opcuasim_${version}_${1/darwin/macos}_$2
+	mkdir "$work/$name"
+	compile "$1" "$2" "$work/$name/"
+	notices "$1" "$2" >"$work/$name/NOTICES.txt"
+	cp -r README.md LICENSE docs "$work/completions" "$work/$name/"
+	if [ "$1" = windows ]; then
+		(cd "$work" && zip -qr - "$name") >"$out/$name.zip"
+	else
+		tar -C "$work" --owner=0 --group=0 --sort=name -czf "$out/$name.tar.gz" "$name"
+	fi
+	if [ "$1" = linux ]; then
+		debian_package "$2" "$work/$name"
+	fi
+}
+
 mkdir -p "$out" "$work/completions"
 rm -f "$out"/opcuasim_*
 compile "$(go env GOHOSTOS)" "$(go env GOHOSTARCH)" "$work/native"
@@ -53,20 +69,12 @@ for pair in bash:opcuasim.bash zsh:_opcuasim fish:opcuasim.fish powershell:opcua
 	"$work/native" completion "${pair%:*}" >"$work/completions/${pair#*:}"
 done
 
+jobs=()
 for target in "${targets[@]}"; do
-	os=${target%/*} arch=${target#*/}
-	name=opcuasim_${version}_${os/darwin/macos}_$arch
-	mkdir "$work/$name"
-	compile "$os" "$arch" "$work/$name/"
-	notices "$os" "$arch" >"$work/$name/NOTICES.txt"
-	cp -r README.md LICENSE docs "$work/completions" "$work/$name/"
-	if [ "$os" = windows ]; then
-		(cd "$work" && zip -qr - "$name") >"$out/$name.zip"
-	else
-		tar -C "$work" --owner=0 --group=0 --sort=name -czf "$out/$name.tar.gz" "$name"
-	fi
-	if [ "$os" = linux ]; then
-		debian_package "$arch" "$work/$name"
-	fi
+	release "${target%/*}" "${target#*/}" &
+	jobs+=($!)
+done
+for job in "${jobs[@]}"; do
+	wait "$job"
 done
 (cd "$out" && sha256sum opcuasim_* | tee SHA256SUMS)
