@@ -26,10 +26,8 @@ func (r *Rig) Compare(b *testing.B, plain func()) {
 	ours, theirs := time.Duration(math.MaxInt64), time.Duration(math.MaxInt64)
 	for c := r.ctx; b.Loop(); c.Now += c.Cycle {
 		start := time.Now()
-		for at := 0; at < len(mem); at += size {
-			if err := step(unsafe.Pointer(&mem[at]), c); err != nil {
-				b.Fatal(err)
-			}
+		if err := stepAll(step, mem, size, c); err != nil {
+			b.Fatal(err)
 		}
 		between := time.Now()
 		plain()
@@ -39,4 +37,17 @@ func (r *Rig) Compare(b *testing.B, plain func()) {
 	b.ReportMetric(float64(ours)/Instances, "ns/step")
 	b.ReportMetric(float64(theirs)/Instances, "ns/plain")
 	b.ReportMetric(float64(ours)/float64(theirs), "×plain")
+}
+
+// stepAll stands apart so that its loop keeps no more across a step than the scan's does.
+//
+//go:noinline
+func stepAll(step blocks.StepFunc, mem []byte, size int, c *blocks.Context) error {
+	first := unsafe.Pointer(&mem[0])
+	for i := range Instances {
+		if err := step(unsafe.Add(first, i*size), c); err != nil {
+			return err
+		}
+	}
+	return nil
 }
