@@ -8,7 +8,8 @@ import (
 )
 
 // op is an instruction of the scan: it carries a wire, then steps a block, and
-// may lack either. A block's last wire shares the op that steps it.
+// may lack either. A block's last wire shares the op that steps it, and
+// the ops after that carry its in/outs back.
 type op struct {
 	step blocks.StepFunc
 	self uint32 // the offset of the instance in the image
@@ -18,10 +19,10 @@ type op struct {
 
 // The sizes of ops that do something else than carry a wire.
 const (
-	gate      = -1 // steps its block only if EN and ENO, which lie at from, are TRUE
-	careful   = -2 // leaves its whole instance to stepCarefully
-	unsettled = -3 // the same, and then to settle
-	stop      = -4 // the last op
+	gate         = -1 // steps its block only if EN and ENO, which lie at from, are TRUE
+	wroteOutside = -2 // follows a block that writes in/outs or globals, which may be forced
+	careful      = -3 // leaves its whole instance to stepCarefully
+	stop         = -4 // the last op
 )
 
 func (o *op) next() *op { return (*op)(unsafe.Add(unsafe.Pointer(o), unsafe.Sizeof(*o))) }
@@ -38,7 +39,8 @@ func (m *machine) compile() {
 	m.firstOp = make([]int32, len(order)+1)
 	for i, in := range order {
 		if i >= m.plant.unwired {
-			for range in.opCount() {
+			before, after := in.opCount()
+			for range before + after {
 				m.owners = append(m.owners, in)
 			}
 		}
@@ -51,11 +53,20 @@ func (m *machine) compile() {
 	}
 }
 
-func (in *Instance) opCount() int {
-	if in.moves == movesEN {
-		return len(in.links) + 1
+// opCount returns how many ops an instance has up to its step, and after it.
+func (in *Instance) opCount() (before, after int) {
+	if before = max(len(in.links), 1); in.moves == movesEN {
+		before = len(in.links) + 1
 	}
-	return max(len(in.links), 1)
+	for _, l := range in.links {
+		if l.returns() {
+			after++
+		}
+	}
+	if after > 0 || in.Type.UsesGlobals {
+		after++
+	}
+	return before, after
 }
 
 func (m *machine) opsOf(in *Instance) []op {
@@ -68,40 +79,39 @@ func (m *machine) instanceOf(o *op) *Instance {
 
 // emit writes the ops of an instance that has no overrides.
 func (m *machine) emit(in *Instance) {
+	ops := m.opsOf(in)
+	if len(ops) == 0 || slices.ContainsFunc(in.links, Link.resizes) {
+		m.emitCareful(in)
+		return
+	}
+	clear(ops)
+	before, _ := in.opCount()
+	step, after := &ops[before-1], ops[before:]
+	for i, l := range in.links {
+		if ops[i] = copying(l.To, l.From); l.returns() {
+			after[0], after = copying(l.From, l.To), after[1:]
+		}
+	}
+	if len(after) > 0 {
+		after[0].size = wroteOutside
+	}
 	switch {
-	case in.needsCare():
-		m.emitOnly(in, careful)
-	case in.IsVariable():
-		m.emitWires(in)
 	case in.moves == movesEN:
-		ops := m.emitWires(in)
-		ops[len(ops)-1] = op{step: in.Type.Step, self: uint32(in.offset), wire: wire{from: uint32(in.enableOffset())}, size: gate}
-	default:
-		m.emitOnly(in, unsettled)
+		*step = op{step: in.Type.Step, self: uint32(in.offset), wire: wire{from: uint32(in.enableOffset())}, size: gate}
+	case !in.IsVariable():
+		step.step, step.self = unsettled, uint32(in.offset)
 	}
 }
 
-// emitOnly leaves an instance with one op that does anything, of the given size.
-func (m *machine) emitOnly(in *Instance, size int32) {
+func copying(to, from Signal) op {
+	return op{wire: wire{uint32(to.offset), uint32(from.offset)}, size: int32(from.typ.Size)}
+}
+
+func (m *machine) emitCareful(in *Instance) {
 	if ops := m.opsOf(in); len(ops) > 0 {
 		clear(ops)
-		ops[len(ops)-1].size = size
+		ops[0].size = careful
 	}
-}
-
-// emitWires returns an instance's ops, with its wires and nothing else.
-func (m *machine) emitWires(in *Instance) []op {
-	ops := m.opsOf(in)
-	clear(ops)
-	for i, l := range in.links {
-		ops[i].wire, ops[i].size = wire{uint32(l.To.offset), uint32(l.From.offset)}, int32(l.From.typ.Size)
-	}
-	return ops
-}
-
-// needsCare reports whether plain ops are not enough for in.
-func (in *Instance) needsCare() bool {
-	return in.Type.UsesGlobals || slices.ContainsFunc(in.links, Link.returns) || slices.ContainsFunc(in.links, Link.resizes)
 }
 
 // enableOffset returns where a block's EN is in the image. ENO follows.

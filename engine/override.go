@@ -139,7 +139,7 @@ func (m *machine) indexOverride(o *override) {
 		own.inputs = append(own.inputs, o)
 	}
 	index.byInstance[in] = own
-	m.emitOnly(in, careful)
+	m.emitCareful(in)
 	if int(in.position) < m.plant.unwired {
 		index.unwired = append(index.unwired, o)
 	}

@@ -42,7 +42,7 @@ func (m *machine) run(o *op) (resume *op) {
 		}
 		if o.step != nil {
 			if err := o.step(unsafe.Add(image, o.self), ctx); err != nil {
-				m.noteResult(m.instanceOf(running), err)
+				m.stepFailed(running, err)
 			}
 		}
 	}
@@ -55,14 +55,22 @@ func (m *machine) runUnusual(o *op) bool {
 		m.call(m.instanceOf(o))
 	case careful:
 		m.stepCarefully(m.instanceOf(o))
-	case unsettled:
-		m.stepCarefully(m.instanceOf(o))
-		m.settle(m.instanceOf(o))
+	case wroteOutside:
+		m.reassert(m.overrides.settable)
 	default:
 		copy(m.mem[o.to:][:o.size], m.mem[o.from:])
 		return true
 	}
 	return false
+}
+
+func (m *machine) stepFailed(o *op, err error) {
+	if in := m.instanceOf(o); err == errUnsettled { //nolint:errorlint // never wrapped, and errors.Is would double the cost of a disabled block
+		m.call(in)
+		m.settle(in, o)
+	} else {
+		m.noteResult(in, err)
+	}
 }
 
 // stepCarefully does all that an instance needs in a cycle, overrides included.
@@ -78,14 +86,12 @@ func (m *machine) stepCarefully(in *Instance) {
 	m.call(in)
 	m.reassert(own.inputs)
 	m.cover(own.outputs, true)
-	wroteOutside := in.Type.UsesGlobals
 	for _, l := range in.links {
 		if l.returns() {
 			copy(l.From.memory(m.mem), l.To.memory(m.mem))
-			wroteOutside = true
 		}
 	}
-	if wroteOutside {
+	if _, after := in.opCount(); after > 0 {
 		m.reassert(m.overrides.settable)
 	}
 }

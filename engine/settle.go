@@ -1,5 +1,12 @@
 package engine
 
+import (
+	"errors"
+	"unsafe"
+
+	"opcuasim/blocks"
+)
+
 // Much of a small block's time would go into looking at EN, and at parameters that hardly
 // ever change. The scan knows when they do. A block that has run well is therefore settled:
 // it runs unchecked, and with the step that blocks.Type.Settle gives, until it fails or one
@@ -43,25 +50,30 @@ func (p *Plant) findMovement() {
 	}
 }
 
-// settle gives plain ops to a block that has just had its turn, if it ran well.
-func (m *machine) settle(in *Instance) {
+var errUnsettled = errors.New("the block is not settled")
+
+// unsettled stands in an op for a step that needs all checks, and has the scan make them.
+func unsettled(unsafe.Pointer, *blocks.Context) error { return errUnsettled }
+
+// settle puts a block's step into its op, if it has just run well.
+func (m *machine) settle(in *Instance, o *op) {
 	if eno := m.mem[in.enableOffset()+1]; eno == 0 {
 		return
 	}
-	ops := m.emitWires(in)
-	last := &ops[len(ops)-1]
-	last.step, last.self = in.Type.Step, uint32(in.offset)
-	if in.Type.Settle != nil && in.moves == movesSignals {
+	if o.step = in.Type.Step; in.Type.Settle != nil && in.moves == movesSignals {
 		if quicker := in.Type.Settle(m.pointer(in.offset), m.ctx); quicker != nil {
-			last.step = quicker
+			o.step = quicker
 		}
 	}
 }
 
-// unsettle has a block take a full step in the next scan.
+// unsettle has a block take a checked step in the next scan.
 func (m *machine) unsettle(in *Instance) {
-	if ops := m.opsOf(in); ops[len(ops)-1].size != careful {
-		m.emit(in)
+	ops := m.opsOf(in)
+	for i := range ops {
+		if o := &ops[i]; o.step != nil && o.size != gate {
+			o.step = unsettled
+		}
 	}
 }
 
