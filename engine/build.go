@@ -19,9 +19,11 @@ func Build(spec Spec) (*Plant, error) {
 		cycle: cmp.Or(spec.Cycle, DefaultCycle), seed: spec.Seed, compile: spec.Compile,
 		root: root, folders: map[string]*Folder{"": root},
 	}}
-	if b.withinLimits() {
+	fits := b.withinLimits()
+	if fits {
 		b.declare()
-		b.specialise()
+	}
+	if fits && b.specialise() {
 		b.wire()
 		b.findGlobals()
 		b.arrange()

@@ -20,8 +20,12 @@ const (
 // errSilent stands for a fault whose cause is reported elsewhere.
 var errSilent = errors.New("its type is not known")
 
-// specialise gives each generic block the variant that suits its sources.
-func (b *builder) specialise() {
+// maxNesting bounds the stack that the resolver takes, about 10 KiB for each expression.
+const maxNesting = 10_000
+
+// specialise gives each generic block the variant that suits its sources, and reports
+// whether it has got through them all.
+func (b *builder) specialise() bool {
 	r := resolver{builder: b, guesses: map[*draft]guess{}}
 	for i := range b.drafts {
 		if d := &b.drafts[i]; d.Type.Specialise == nil {
@@ -30,8 +34,11 @@ func (b *builder) specialise() {
 	}
 	for i := range b.drafts {
 		r.round++
-		r.resolve(&b.drafts[i], true)
+		if r.resolve(&b.drafts[i], true); r.tooDeep {
+			return false
+		}
 	}
+	return true
 }
 
 // resolver walks from a generic block up its wires. In a loop it comes back to a
@@ -41,6 +48,8 @@ func (b *builder) specialise() {
 type resolver struct {
 	*builder
 	round   int32
+	nesting int // how many expressions wait for the type of a source
+	tooDeep bool
 	guesses map[*draft]guess
 }
 
@@ -129,11 +138,23 @@ func (r *resolver) arg(d *draft, input Input) (arg blocks.Arg, final bool) {
 	}
 	if source, _ := r.source(d.Instance, text); source != nil && isPath(text) {
 		arg.Type, _ = lookup(text) // a bad wire is reported when it is connected
-	} else if x, err := r.compile(text, nil, lookup); err == nil {
+	} else if r.tooDeep {
+		return arg, true
+	} else if r.nesting == maxNesting {
+		r.tooDeep = true
+		r.problemf(input.Line, "%s: more than the limit of %d expressions in a row read generic blocks that are written after them; "+
+			"write these blocks in the order of their data", iec.Join(d.Path, input.Pin), maxNesting)
+	} else if x, err := r.compileNested(text, lookup); err == nil {
 		arg.Type = x.Type.Pins[len(x.Reads)].Type
 	} else {
 		arg.Literal = text // an enumerator, a file name, or a mistake
 	}
 	arg.Untyped = !final
 	return arg, final
+}
+
+func (r *resolver) compileNested(text string, lookup func(path string) (*iec.Type, error)) (Expression, error) {
+	r.nesting++
+	defer func() { r.nesting-- }()
+	return r.compile(text, nil, lookup)
 }

@@ -97,6 +97,20 @@ func TestOnlyBlocksWithStillParametersSettle(t *testing.T) {
 	r.want("Signal.Settled=TRUE", "Wired.Settled=FALSE", "Gated.Settled=FALSE", "Bumped.Settled=FALSE")
 }
 
+func TestASettledControllerSharesItsOutputWithAVariable(t *testing.T) {
+	r := newRig(t, "Valve REAL =20", "Pi PI_B PV=49 SP=50 PARA.ti=T#1s OUT=Valve")
+	r.step(11)
+	r.want("Valve=21") // a deviation of 1 for ti adds kp
+	r.force("Valve", "5")
+	r.step(1)
+	r.want("Valve=5", "Pi.OUT=21.1")
+	r.ReleaseAll()
+	r.set("Pi.MAN_AUTO", "FALSE")
+	r.set("Valve", "70")
+	r.step(1)
+	r.want("Pi.OUT=70", "Valve=70")
+}
+
 func TestAnInOutMayDisableAnotherBlock(t *testing.T) {
 	r := newRig(t, "Toggle Flip X=S.EN", "S Sum In=1")
 	if got, want := r.trace("S.Out", 5), []float64{1, 1, 2, 2, 3}; !slices.Equal(got, want) {

@@ -106,6 +106,15 @@ func TestLimitsAreRefusedBeforeExpanding(t *testing.T) {
 	}
 }
 
+func TestLongChainOfExpressionsAgainstTheFlow(t *testing.T) {
+	var text strings.Builder
+	for i := range 10_001 {
+		fmt.Fprintf(&text, "blocks.B%d = { type = 'MOVE', IN = '-B%d.OUT' }\n", i, i+1)
+	}
+	text.WriteString("#> B10000.IN: more than the limit of 10000 expressions in a row …\nblocks.B10001.type = 'MOVE'")
+	wantFaults(t, "plant.toml", text.String())
+}
+
 func TestParsingStopsAtTheBlockLimit(t *testing.T) {
 	var text strings.Builder
 	text.WriteString("[blocks]\n")

@@ -216,7 +216,7 @@ type Expression struct {
 
 // Expression compiles text. The result has the type want, or its own if want is
 // nil. typeOf gives the type of a dotted path, or
-// says why there is none.
+// says why there is none; it may compile other expressions to find out.
 func (l *Library) Expression(text string, want *iec.Type, typeOf func(path string) (*iec.Type, error)) (Expression, error) {
 	tree, errs := st.ParseExpr(text, syntax.Pos{Source: &syntax.Source{}, Line: 1, Col: 1})
 	if len(errs) > 0 {
@@ -224,7 +224,11 @@ func (l *Library) Expression(text string, want *iec.Type, typeOf func(path strin
 	}
 	l.mu.Lock()
 	defer l.mu.Unlock()
-	t, paths, errs := l.program.Expression(tree, want, typeOf)
+	t, paths, errs := l.program.Expression(tree, want, func(path string) (*iec.Type, error) {
+		l.mu.Unlock()
+		defer l.mu.Lock()
+		return typeOf(path)
+	})
 	if len(errs) > 0 {
 		return Expression{}, errs[0]
 	}

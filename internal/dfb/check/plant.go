@@ -76,9 +76,15 @@ func (c *checker) startsWithValue(e syntax.Expr) bool {
 // functions read are among the paths, so it needs no Context.Globals.
 func (p *Program) Expression(e syntax.Expr, want *iec.Type, resolve Resolver) (t *blocks.Type, paths []string, errs syntax.Errors) {
 	u := &Unit{Decl: &syntax.Unit{Name: syntax.Ident{Pos: e.At(), Name: "EXPRESSION"}}}
-	defer func(memory int) { p.memory = memory }(p.memory)
+	// The expression's memory counts only while it is being checked, and not against others that resolve compiles.
+	memory := p.memory
+	defer func() { p.memory = memory }()
 	c := newChecker(p, u)
-	c.plant = &plantScope{resolve: resolve}
+	c.plant = &plantScope{resolve: func(path string) (*iec.Type, error) {
+		defer func(own int) { p.memory = own }(p.memory)
+		p.memory = memory
+		return resolve(path)
+	}}
 	v := c.expr(e, want)
 	if v.Expr != nil && want == nil {
 		want = settledType(v)
