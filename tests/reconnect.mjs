@@ -35,16 +35,19 @@ export default async function (t, server) {
     await driver.step(20);
     await until("the notifications to go astray", () => swallowed > 20 * 26);
     const restored = once(c.session, "session_restored");
+    // node-opcua asks only for what follows the last message that it has, so a Publish must not overtake its Republish.
+    const publishing = c.session.getPublishEngine();
+    publishing.suspend(true);
     near.destroy();
     far.destroy();
     await driver.step(20);
     await restored;
+    publishing.suspend(false);
     await driver.step(20);
 
     const last = await driver.get("Count");
     await until("the last value", () => values.some((v) => v.value.value === last));
-    // node-opcua may pass on a new message before a republished one.
-    const counts = [...new Set(values.map((v) => v.value.value))].sort((a, b) => a - b);
+    const counts = values.map((v) => v.value.value);
     assert.deepEqual(counts, Array.from({ length: 61 }, (_, i) => last - 60 + i));
     assert.equal(c.session.sessionId.toString(), sessionId.toString());
     const [diagnostics] = await driver.get("i=2290");
