@@ -86,12 +86,14 @@ func (m *machine) stepCarefully(in *Instance) {
 	m.call(in)
 	m.reassert(own.inputs)
 	m.cover(own.outputs, true)
+	reachesOut := in.Type.UsesGlobals
 	for _, l := range in.links {
 		if l.returns() {
 			copy(l.From.memory(m.mem), l.To.memory(m.mem))
+			reachesOut = true
 		}
 	}
-	if _, after := in.opCount(); after > 0 {
+	if reachesOut {
 		m.reassert(m.overrides.settable)
 	}
 }

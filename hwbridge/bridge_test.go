@@ -239,9 +239,7 @@ func TestConnectionThatBreaksAtTheEndIsOpenedOnceMore(t *testing.T) {
 	r.Scan()
 	s.await(t, 5, 5)
 	r.Bridge.Stop()
-	if got := s.seen(); len(got) == 0 || got[len(got)-1] != [2]float64{-1, -2} {
-		t.Errorf("since it broke, the device has had %v, which does not end in the safe values", got)
-	}
+	s.await(t, -1, -2)
 }
 
 // A gateway answers for itself when its module misses an exchange.

@@ -28,8 +28,8 @@ type Config struct {
 	Period  time.Duration // 0 means 100 ms
 	Timeout time.Duration // of a request; 0 means 2 s
 
-	// Policy is the last part of a security policy's URI, such as
-	// Basic256Sha256. Empty means that one if there is a User, and else None.
+	// Policy is None, Basic256Sha256, Aes128_Sha256_RsaOaep or Aes256_Sha256_RsaPss.
+	// Empty means Basic256Sha256 if there is a User, and else None.
 	Policy   string
 	SignOnly bool // without encryption
 	// Certificates is needed for any policy but None.

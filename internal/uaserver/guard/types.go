@@ -16,21 +16,18 @@ import (
 var requestTypes, responseTypes, objectTypes sync.Map // uint32 → reflect.Type, nil if unknown
 
 // requestType returns the struct type of the request with the given encoding id, or nil.
-func requestType(id uint32) reflect.Type {
-	return lookUp(&requestTypes, id, func(encodedID []byte) any {
-		_, v, _ := ua.DecodeService(encodedID)
-		request, _ := v.(ua.Request)
-		return request
-	})
-}
+func requestType(id uint32) reflect.Type { return lookUp(&requestTypes, id, probeService[ua.Request]) }
 
 // responseType is requestType for responses.
 func responseType(id uint32) reflect.Type {
-	return lookUp(&responseTypes, id, func(encodedID []byte) any {
-		_, v, _ := ua.DecodeService(encodedID)
-		response, _ := v.(ua.Response)
-		return response
-	})
+	return lookUp(&responseTypes, id, probeService[ua.Response])
+}
+
+// probeService returns an empty message of the type with that id, or nil unless it is an M.
+func probeService[M any](encodedID []byte) any {
+	_, v, _ := ua.DecodeService(encodedID)
+	message, _ := v.(M)
+	return message
 }
 
 // objectType returns the struct type of the ExtensionObject with the given encoding id, or nil.
