@@ -15,9 +15,9 @@ import (
 	"github.com/rs/zerolog"
 
 	"opcuasim/engine"
+	"opcuasim/internal/opcua/auth"
+	"opcuasim/internal/opcua/server"
 	"opcuasim/internal/uaplant"
-	"opcuasim/internal/uaserver"
-	"opcuasim/internal/uaserver/auth"
 )
 
 // Options says how to serve a plant. The zero value has the defaults.
@@ -44,7 +44,7 @@ func Serve(ctx context.Context, listener net.Listener, e *engine.Engine, options
 	e.Start()
 	server, err := uaplant.New(e, uaplant.Config{
 		Settings: uaplant.Settings{NamespaceURI: options.NamespaceURI, NamespaceIndex: options.NamespaceIndex, TimeAsInt32: options.TimeAsInt32},
-		Server:   uaserver.Config{Anonymous: role, Log: options.Log},
+		Server:   server.Config{Anonymous: role, Log: options.Log},
 	})
 	if err != nil {
 		return err

@@ -11,8 +11,8 @@ import (
 
 	"github.com/gopcua/opcua/ua"
 
+	"opcuasim/internal/opcua/wire"
 	"opcuasim/internal/uaprobe"
-	"opcuasim/internal/uaserver/wire"
 )
 
 func TestManySessionsLoseNothing(t *testing.T) {

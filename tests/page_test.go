@@ -14,9 +14,9 @@ import (
 	"github.com/chromedp/chromedp/kb"
 	"github.com/gopcua/opcua/ua"
 
+	"opcuasim/internal/opcua/auth"
 	"opcuasim/internal/testenv"
 	"opcuasim/internal/uaprobe"
-	"opcuasim/internal/uaserver/auth"
 )
 
 // TestWebPage shares one browser. Its parts take turns, since only one tab has the keyboard.

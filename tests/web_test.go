@@ -11,9 +11,9 @@ import (
 	"strings"
 	"testing"
 
+	"opcuasim/internal/opcua/pki"
 	"opcuasim/internal/testenv"
 	"opcuasim/internal/uaprobe"
-	"opcuasim/internal/uaserver/pki"
 )
 
 func fetchText(t *testing.T, client *http.Client, url string) string {

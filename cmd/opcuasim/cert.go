@@ -15,8 +15,8 @@ import (
 	"github.com/spf13/cobra"
 
 	"opcuasim/examples"
+	"opcuasim/internal/opcua/pki"
 	"opcuasim/internal/plaintext"
-	"opcuasim/internal/uaserver/pki"
 )
 
 func newCertCommand() *cobra.Command {

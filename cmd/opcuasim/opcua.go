@@ -7,11 +7,11 @@ import (
 	"path/filepath"
 	"strings"
 
+	"opcuasim/internal/opcua/auth"
+	"opcuasim/internal/opcua/pki"
+	"opcuasim/internal/opcua/server"
 	"opcuasim/internal/plaintext"
 	"opcuasim/internal/uaplant"
-	"opcuasim/internal/uaserver"
-	"opcuasim/internal/uaserver/auth"
-	"opcuasim/internal/uaserver/pki"
 )
 
 func (s *station) address() string { return cmp.Or(s.options.listen.value, s.config.Server.Listen) }
@@ -41,7 +41,7 @@ func (s *station) prepareOPCUA() error {
 	s.server, err = uaplant.New(s.engine, uaplant.Config{
 		Settings: settings.Settings,
 		Control:  s.control,
-		Server: uaserver.Config{
+		Server: server.Config{
 			PKI: store, Policies: settings.Policies, Users: s.users, Anonymous: s.anonymous,
 			Limits: settings.Limits, Version: version(), Log: s.log,
 		},

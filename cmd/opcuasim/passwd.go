@@ -11,8 +11,8 @@ import (
 	"github.com/spf13/cobra"
 	"golang.org/x/term"
 
+	"opcuasim/internal/opcua/auth"
 	"opcuasim/internal/textfile"
-	"opcuasim/internal/uaserver/auth"
 )
 
 func newPasswdCommand() *cobra.Command {

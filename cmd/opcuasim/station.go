@@ -17,9 +17,9 @@ import (
 	"opcuasim/engine"
 	"opcuasim/hwbridge"
 	"opcuasim/internal/config"
+	"opcuasim/internal/opcua/auth"
+	"opcuasim/internal/opcua/pki"
 	"opcuasim/internal/uaplant"
-	"opcuasim/internal/uaserver/auth"
-	"opcuasim/internal/uaserver/pki"
 )
 
 // services start in this order, and stop in the opposite one. Each may use what

@@ -10,7 +10,7 @@ import (
 	"github.com/gopcua/opcua/ua"
 
 	"opcuasim/hwbridge"
-	"opcuasim/internal/uaclient"
+	"opcuasim/internal/opcua/client"
 )
 
 const (
@@ -20,7 +20,7 @@ const (
 
 type driver struct {
 	Config
-	client *uaclient.Client
+	client *client.Client
 
 	perRead, perWrite int
 	outputs, inputs   []variable
@@ -66,7 +66,7 @@ func (d *driver) survey(ctx context.Context, outputs, inputs []hwbridge.Point) e
 }
 
 func valueOf(node *ua.NodeID) *ua.ReadValueID {
-	return uaclient.Attribute(node, ua.AttributeIDValue)
+	return client.Attribute(node, ua.AttributeIDValue)
 }
 
 func limit(dv *ua.DataValue) int {
@@ -97,7 +97,7 @@ func (d *driver) inspect(ctx context.Context, points []hwbridge.Point, namespace
 		}
 		list[i] = variable{node: node, key: node.String()}
 		for _, a := range attributes {
-			reads = append(reads, uaclient.Attribute(node, a))
+			reads = append(reads, client.Attribute(node, a))
 		}
 	}
 	results, err := d.read(ctx, reads)

@@ -16,10 +16,10 @@ import (
 
 	"opcuasim/hwbridge"
 	"opcuasim/hwbridge/internal/bridgetest"
+	"opcuasim/internal/opcua/channel"
+	"opcuasim/internal/opcua/guard"
+	"opcuasim/internal/opcua/pki"
 	"opcuasim/internal/uaprobe"
-	"opcuasim/internal/uaserver/channel"
-	"opcuasim/internal/uaserver/guard"
-	"opcuasim/internal/uaserver/pki"
 )
 
 // A mockPLC is a server in which every node is a Float of 42.5, and whose answers a test can replace.

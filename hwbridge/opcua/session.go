@@ -13,10 +13,10 @@ import (
 	"github.com/gopcua/opcua/ua"
 
 	"opcuasim/hwbridge"
-	"opcuasim/internal/uaclient"
-	"opcuasim/internal/uaserver/channel"
-	"opcuasim/internal/uaserver/fault"
-	"opcuasim/internal/uaserver/pki"
+	"opcuasim/internal/opcua/channel"
+	"opcuasim/internal/opcua/client"
+	"opcuasim/internal/opcua/fault"
+	"opcuasim/internal/opcua/pki"
 )
 
 // connectTime allows for a PLC's slow public-key arithmetic.
@@ -27,7 +27,7 @@ func (d *driver) login(ctx context.Context) error {
 	defer cancel()
 	// Discovery takes no such arithmetic, so a server that never speaks is given up sooner.
 	discovery, done := context.WithTimeout(ctx, 2*d.Timeout)
-	endpoints, err := uaclient.Endpoints(discovery, d.Address, d.Timeout)
+	endpoints, err := client.Endpoints(discovery, d.Address, d.Timeout)
 	if done(); err != nil {
 		return fmt.Errorf("cannot reach %s: %w", d.Address, brief(err))
 	}
@@ -50,7 +50,7 @@ func (d *driver) login(ctx context.Context) error {
 			return err
 		}
 	}
-	if d.client, err = uaclient.Dial(ctx, config); err != nil {
+	if d.client, err = client.Dial(ctx, config); err != nil {
 		return fmt.Errorf("%s opens no %s channel: %w; does it trust this program's certificate?", d.Address, d.Policy, brief(err))
 	}
 	err = d.client.Login(ctx, user, 30*time.Second+3*d.Period)
@@ -88,7 +88,7 @@ func (d *driver) choose(endpoints []*ua.EndpointDescription) (*ua.EndpointDescri
 }
 
 // identify returns a login that the endpoint takes, and never one with a readable password.
-func (d *driver) identify(endpoint *ua.EndpointDescription) (none uaclient.User, err error) {
+func (d *driver) identify(endpoint *ua.EndpointDescription) (none client.User, err error) {
 	for _, t := range endpoint.UserIdentityTokens {
 		policy := t.SecurityPolicyURI
 		if policy == "" {
@@ -96,7 +96,7 @@ func (d *driver) identify(endpoint *ua.EndpointDescription) (none uaclient.User,
 		}
 		hidden := policy != ua.SecurityPolicyURINone || endpoint.SecurityMode == ua.MessageSecurityModeSignAndEncrypt
 		if d.User == "" && t.TokenType == ua.UserTokenTypeAnonymous {
-			return uaclient.User{PolicyID: t.PolicyID}, nil
+			return client.User{PolicyID: t.PolicyID}, nil
 		} else if d.User == "" || t.TokenType != ua.UserTokenTypeUserName || !hidden {
 			continue
 		}
@@ -104,7 +104,7 @@ func (d *driver) identify(endpoint *ua.EndpointDescription) (none uaclient.User,
 		if err != nil {
 			return none, hwbridge.Refuse("%w", err)
 		}
-		return uaclient.User{PolicyID: t.PolicyID, Name: d.User, Password: password, PolicyURI: policy}, nil
+		return client.User{PolicyID: t.PolicyID, Name: d.User, Password: password, PolicyURI: policy}, nil
 	}
 	if d.User == "" {
 		return none, hwbridge.Refuse("%s takes no anonymous clients; give a user and a password", d.Address)

@@ -14,10 +14,10 @@ import (
 	"opcuasim/blocks/builtin"
 	"opcuasim/engine"
 	"opcuasim/iec"
+	"opcuasim/internal/opcua/auth"
 	"opcuasim/internal/textfile"
 	"opcuasim/internal/tomlfile"
 	"opcuasim/internal/uaplant"
-	"opcuasim/internal/uaserver/auth"
 )
 
 // Config is a plant file without faults.

@@ -20,10 +20,10 @@ import (
 	"opcuasim/hwbridge/modbus"
 	"opcuasim/hwbridge/opcua"
 	"opcuasim/iec"
+	"opcuasim/internal/opcua/channel"
+	"opcuasim/internal/opcua/fault"
+	"opcuasim/internal/opcua/pki"
 	"opcuasim/internal/tomlfile"
-	"opcuasim/internal/uaserver/channel"
-	"opcuasim/internal/uaserver/fault"
-	"opcuasim/internal/uaserver/pki"
 )
 
 // requireText reads a key that names a device, and returns its line too. If it

@@ -14,9 +14,9 @@ import (
 	"opcuasim/hwbridge/ethercat"
 	"opcuasim/hwbridge/modbus"
 	"opcuasim/iec"
+	"opcuasim/internal/opcua/pki"
 	"opcuasim/internal/suggest"
 	"opcuasim/internal/tomlfile"
-	"opcuasim/internal/uaserver/pki"
 )
 
 const (

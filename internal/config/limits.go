@@ -6,12 +6,12 @@ import (
 	"slices"
 	"time"
 
+	"opcuasim/internal/opcua/server"
 	"opcuasim/internal/tomlfile"
-	"opcuasim/internal/uaserver"
 )
 
 // readLimits reads [server.limits]. What it leaves at zero has the server's default.
-func readLimits(n *tomlfile.Node) (limits uaserver.Limits) {
+func readLimits(n *tomlfile.Node) (limits server.Limits) {
 	type count struct {
 		field       *int
 		least, most int64

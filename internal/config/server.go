@@ -11,11 +11,11 @@ import (
 	"strconv"
 	"strings"
 
+	"opcuasim/internal/opcua/auth"
+	"opcuasim/internal/opcua/channel"
+	"opcuasim/internal/opcua/server"
 	"opcuasim/internal/tomlfile"
 	"opcuasim/internal/uaplant"
-	"opcuasim/internal/uaserver"
-	"opcuasim/internal/uaserver/auth"
-	"opcuasim/internal/uaserver/channel"
 )
 
 // DefaultPort is the port that is registered for OPC UA.
@@ -28,7 +28,7 @@ type Server struct {
 	Listen   string // as host:port
 	Policies []*channel.Policy
 	Hosts    []string // further names and addresses for the certificate
-	Limits   uaserver.Limits
+	Limits   server.Limits
 	uaplant.Settings
 
 	// These are nil where the default applies, which depends on the address.

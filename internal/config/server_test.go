@@ -9,10 +9,10 @@ import (
 	"testing"
 	"time"
 
+	"opcuasim/internal/opcua/auth"
+	"opcuasim/internal/opcua/channel"
+	"opcuasim/internal/opcua/server"
 	"opcuasim/internal/uaplant"
-	"opcuasim/internal/uaserver"
-	"opcuasim/internal/uaserver/auth"
-	"opcuasim/internal/uaserver/channel"
 )
 
 func TestDefaultsDependOnTheAddress(t *testing.T) {
@@ -43,7 +43,7 @@ limits = { sessions = 5, message_size = 65536.0, handshake_timeout = "2s" }`).Se
 		Listen:   "127.0.0.1:4841",
 		Policies: []*channel.Policy{channel.None, channel.Aes256Sha256RsaPss},
 		Hosts:    []string{"plant.example", "192.0.2.1"},
-		Limits:   uaserver.Limits{MaxSessions: 5, MaxMessageSize: 65536, HandshakeTimeout: 2 * time.Second},
+		Limits:   server.Limits{MaxSessions: 5, MaxMessageSize: 65536, HandshakeTimeout: 2 * time.Second},
 		Settings: uaplant.Settings{NamespaceURI: "http://example.org/plc", NamespaceIndex: 3, TimeAsInt32: true},
 	}
 	if !reflect.DeepEqual(got, want) {
@@ -91,7 +91,7 @@ func TestUsers(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	certificate, err := os.ReadFile("../uaserver/pki/testdata/clients/plc1.pem")
+	certificate, err := os.ReadFile("../opcua/pki/testdata/clients/plc1.pem")
 	if err != nil {
 		t.Fatal(err)
 	}

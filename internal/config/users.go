@@ -3,9 +3,9 @@ package config
 import (
 	"strings"
 
+	"opcuasim/internal/opcua/auth"
+	"opcuasim/internal/opcua/pki"
 	"opcuasim/internal/tomlfile"
-	"opcuasim/internal/uaserver/auth"
-	"opcuasim/internal/uaserver/pki"
 )
 
 func (l *loader) readUsers(section *tomlfile.Node) {

@@ -12,8 +12,8 @@ import (
 
 	"opcuasim/engine"
 	"opcuasim/iec"
-	"opcuasim/internal/uaserver/space"
-	"opcuasim/internal/uaserver/wire"
+	"opcuasim/internal/opcua/space"
+	"opcuasim/internal/opcua/wire"
 )
 
 // The severities of events, where the plant sets none.

@@ -10,8 +10,8 @@ import (
 
 	"opcuasim/engine"
 	"opcuasim/iec"
-	"opcuasim/internal/uaserver/fault"
-	"opcuasim/internal/uaserver/wire"
+	"opcuasim/internal/opcua/fault"
+	"opcuasim/internal/opcua/wire"
 )
 
 // codec converts between the memory of IEC values and OPC UA's values.

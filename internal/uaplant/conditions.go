@@ -10,10 +10,10 @@ import (
 	"github.com/gopcua/opcua/id"
 	"github.com/gopcua/opcua/ua"
 
-	"opcuasim/internal/uaserver/auth"
-	"opcuasim/internal/uaserver/fault"
-	"opcuasim/internal/uaserver/space"
-	"opcuasim/internal/uaserver/wire"
+	"opcuasim/internal/opcua/auth"
+	"opcuasim/internal/opcua/fault"
+	"opcuasim/internal/opcua/space"
+	"opcuasim/internal/opcua/wire"
 )
 
 const maxCommentLength = 4096

@@ -5,8 +5,8 @@ import (
 	"github.com/gopcua/opcua/ua"
 
 	"opcuasim/engine"
-	"opcuasim/internal/uaserver/space"
-	"opcuasim/internal/uaserver/wire"
+	"opcuasim/internal/opcua/space"
+	"opcuasim/internal/opcua/wire"
 )
 
 // eventType is a subtype of SystemEventType that adds no fields.

@@ -13,10 +13,10 @@ import (
 	"github.com/gopcua/opcua/ua"
 
 	"opcuasim/engine"
-	"opcuasim/internal/nodeset"
+	"opcuasim/internal/opcua/nodeset"
+	"opcuasim/internal/opcua/space"
+	"opcuasim/internal/opcua/wire"
 	"opcuasim/internal/plaintext"
-	"opcuasim/internal/uaserver/space"
-	"opcuasim/internal/uaserver/wire"
 )
 
 // standstill returns the model of a plant that has not run.

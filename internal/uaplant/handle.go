@@ -3,7 +3,7 @@ package uaplant
 import (
 	"opcuasim/engine"
 	"opcuasim/iec"
-	"opcuasim/internal/uaserver/space"
+	"opcuasim/internal/opcua/space"
 )
 
 // handle names a derived node. From the highest bits down, it holds

@@ -7,8 +7,8 @@ import (
 	"github.com/gopcua/opcua/id"
 
 	"opcuasim/iec"
-	"opcuasim/internal/uaserver/space"
-	"opcuasim/internal/uaserver/wire"
+	"opcuasim/internal/opcua/space"
+	"opcuasim/internal/opcua/wire"
 )
 
 // Variable is a live, read-only variable below Objects/Hardware.

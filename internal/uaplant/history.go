@@ -8,8 +8,8 @@ import (
 	"github.com/gopcua/opcua/id"
 
 	"opcuasim/iec"
-	"opcuasim/internal/uaserver/space"
-	"opcuasim/internal/uaserver/wire"
+	"opcuasim/internal/opcua/space"
+	"opcuasim/internal/opcua/wire"
 )
 
 const (

@@ -10,9 +10,9 @@ import (
 	"github.com/gopcua/opcua/ua"
 
 	"opcuasim/engine"
-	"opcuasim/internal/uaserver/fault"
-	"opcuasim/internal/uaserver/space"
-	"opcuasim/internal/uaserver/wire"
+	"opcuasim/internal/opcua/fault"
+	"opcuasim/internal/opcua/space"
+	"opcuasim/internal/opcua/wire"
 )
 
 // Control does for the methods of Simulation what an engine cannot, as it needs

@@ -11,8 +11,8 @@ import (
 	"opcuasim/engine"
 	"opcuasim/iec"
 	"opcuasim/internal/blocktest"
-	"opcuasim/internal/uaserver/space"
-	"opcuasim/internal/uaserver/wire"
+	"opcuasim/internal/opcua/space"
+	"opcuasim/internal/opcua/wire"
 )
 
 // awkward is a plant whose names are those of the server's own nodes.

@@ -12,10 +12,10 @@ import (
 	"opcuasim/blocks/builtin"
 	"opcuasim/engine"
 	"opcuasim/iec"
-	"opcuasim/internal/uaserver"
-	"opcuasim/internal/uaserver/auth"
-	"opcuasim/internal/uaserver/space"
-	"opcuasim/internal/uaserver/wire"
+	"opcuasim/internal/opcua/auth"
+	"opcuasim/internal/opcua/server"
+	"opcuasim/internal/opcua/space"
+	"opcuasim/internal/opcua/wire"
 )
 
 func TestMain(m *testing.M) { goleak.VerifyTestMain(m) }
@@ -72,7 +72,7 @@ func newRig(t testing.TB, spec engine.Spec) rig {
 	t.Helper()
 	e := engine.New(must(engine.Build(spec)))
 	e.Start()
-	s, err := New(e, Config{Server: uaserver.Config{Anonymous: auth.Engineer}})
+	s, err := New(e, Config{Server: server.Config{Anonymous: auth.Engineer}})
 	if err != nil {
 		t.Fatal(err)
 	}

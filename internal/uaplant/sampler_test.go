@@ -10,9 +10,9 @@ import (
 	"github.com/gopcua/opcua/ua"
 
 	"opcuasim/engine"
-	"opcuasim/internal/uaserver/fault"
-	"opcuasim/internal/uaserver/space"
-	"opcuasim/internal/uaserver/wire"
+	"opcuasim/internal/opcua/fault"
+	"opcuasim/internal/opcua/space"
+	"opcuasim/internal/opcua/wire"
 )
 
 var farmPlant = engine.Spec{Blocks: []engine.Block{{Path: "F", Type: farmType}}}

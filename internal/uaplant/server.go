@@ -11,16 +11,16 @@ import (
 	"github.com/rs/zerolog"
 
 	"opcuasim/engine"
-	"opcuasim/internal/uaserver"
-	"opcuasim/internal/uaserver/space"
-	"opcuasim/internal/uaserver/wire"
+	"opcuasim/internal/opcua/server"
+	"opcuasim/internal/opcua/space"
+	"opcuasim/internal/opcua/wire"
 )
 
 // Config says how to serve a plant.
 type Config struct {
 	Settings
 	// Server is all about the protocol, and has the log. Its Space is not used.
-	Server uaserver.Config
+	Server server.Config
 	// Control may be nil; the methods that need it then answer BadNotSupported.
 	Control Control
 }
@@ -30,7 +30,7 @@ type Server struct {
 	engine     *engine.Engine
 	settings   Settings
 	log        zerolog.Logger
-	ua         *uaserver.Server
+	ua         *server.Server
 	recorder   *recorder
 	simulation *simulation
 	reloaded   chan struct{}
@@ -61,7 +61,7 @@ func New(e *engine.Engine, config Config) (*Server, error) {
 	m := s.newModel(plant)
 	config.Server.Space = s.space(m)
 	var err error
-	if s.ua, err = uaserver.New(config.Server); err != nil {
+	if s.ua, err = server.New(config.Server); err != nil {
 		return nil, err
 	}
 	s.model.Store(m)
@@ -91,7 +91,7 @@ func (s *Server) Shutdown(ctx context.Context) error {
 }
 
 // Status returns the endpoints, the clients and the latest refusals.
-func (s *Server) Status() uaserver.Status { return s.ua.Status() }
+func (s *Server) Status() server.Status { return s.ua.Status() }
 
 func (s *Server) run(ctx context.Context) {
 	timer := time.NewTimer(recordInterval)

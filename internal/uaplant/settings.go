@@ -10,7 +10,7 @@ import (
 
 	"opcuasim/engine"
 	"opcuasim/iec"
-	"opcuasim/internal/uaserver/wire"
+	"opcuasim/internal/opcua/wire"
 )
 
 // The plant's namespace, unless another is set.

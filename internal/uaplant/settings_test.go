@@ -6,7 +6,7 @@ import (
 
 	"opcuasim/engine"
 	"opcuasim/iec"
-	"opcuasim/internal/uaserver/wire"
+	"opcuasim/internal/opcua/wire"
 )
 
 func withID(path, nodeID string, line int) engine.Variable {

@@ -10,10 +10,10 @@ import (
 	"github.com/rs/zerolog"
 
 	"opcuasim/engine"
-	"opcuasim/internal/uaserver/auth"
-	"opcuasim/internal/uaserver/fault"
-	"opcuasim/internal/uaserver/space"
-	"opcuasim/internal/uaserver/wire"
+	"opcuasim/internal/opcua/auth"
+	"opcuasim/internal/opcua/fault"
+	"opcuasim/internal/opcua/space"
+	"opcuasim/internal/opcua/wire"
 )
 
 // simulation is what stands behind the Simulation object. It outlasts reloads.

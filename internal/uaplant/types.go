@@ -11,8 +11,8 @@ import (
 	"opcuasim/blocks"
 	"opcuasim/engine"
 	"opcuasim/iec"
-	"opcuasim/internal/uaserver/space"
-	"opcuasim/internal/uaserver/wire"
+	"opcuasim/internal/opcua/space"
+	"opcuasim/internal/opcua/wire"
 )
 
 // catalogue is the block types and enumerations that a plant uses.

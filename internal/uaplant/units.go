@@ -5,7 +5,7 @@ import (
 
 	"github.com/gopcua/opcua/ua"
 
-	"opcuasim/internal/uaserver/wire"
+	"opcuasim/internal/opcua/wire"
 )
 
 const uneceURI = "http://www.opcfoundation.org/UA/units/un/cefact"

@@ -9,9 +9,9 @@ import (
 	"opcuasim/blocks"
 	"opcuasim/engine"
 	"opcuasim/iec"
-	"opcuasim/internal/uaserver/fault"
-	"opcuasim/internal/uaserver/space"
-	"opcuasim/internal/uaserver/wire"
+	"opcuasim/internal/opcua/fault"
+	"opcuasim/internal/opcua/space"
+	"opcuasim/internal/opcua/wire"
 )
 
 // maxElementWrites bounds the array elements that one request sets through index ranges.

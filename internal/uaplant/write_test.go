@@ -10,10 +10,10 @@ import (
 
 	"opcuasim/engine"
 	"opcuasim/iec"
-	"opcuasim/internal/uaserver"
-	"opcuasim/internal/uaserver/auth"
-	"opcuasim/internal/uaserver/space"
-	"opcuasim/internal/uaserver/wire"
+	"opcuasim/internal/opcua/auth"
+	"opcuasim/internal/opcua/server"
+	"opcuasim/internal/opcua/space"
+	"opcuasim/internal/opcua/wire"
 )
 
 func TestWrite(t *testing.T) {
@@ -187,6 +187,6 @@ func BenchmarkMillionVariables(b *testing.B) {
 	e := engine.New(must(engine.Build(spec)))
 	b.ReportAllocs()
 	for b.Loop() {
-		_ = must(New(e, Config{Server: uaserver.Config{Anonymous: auth.Observer}})).Shutdown(b.Context())
+		_ = must(New(e, Config{Server: server.Config{Anonymous: auth.Observer}})).Shutdown(b.Context())
 	}
 }

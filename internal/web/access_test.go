@@ -7,7 +7,7 @@ import (
 	"testing/synctest"
 	"time"
 
-	"opcuasim/internal/uaserver/auth"
+	"opcuasim/internal/opcua/auth"
 )
 
 func TestOtherSitesAreRefused(t *testing.T) {

@@ -11,8 +11,8 @@ import (
 	"time"
 
 	"opcuasim/engine"
-	"opcuasim/internal/uaserver/auth"
-	"opcuasim/internal/uaserver/pki"
+	"opcuasim/internal/opcua/auth"
+	"opcuasim/internal/opcua/pki"
 )
 
 // arguments is the body of a command. Each command reads the fields that it needs.

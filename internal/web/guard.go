@@ -7,7 +7,7 @@ import (
 	"slices"
 	"strings"
 
-	"opcuasim/internal/uaserver/pki"
+	"opcuasim/internal/opcua/pki"
 )
 
 const contentPolicy = "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self'; connect-src 'self'; " +

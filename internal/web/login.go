@@ -8,8 +8,8 @@ import (
 	"sync"
 	"time"
 
-	"opcuasim/internal/uaserver/auth"
-	"opcuasim/internal/uaserver/fault"
+	"opcuasim/internal/opcua/auth"
+	"opcuasim/internal/opcua/fault"
 
 	"github.com/gopcua/opcua/ua"
 )

@@ -10,7 +10,7 @@ import (
 	"strings"
 
 	"opcuasim/hwbridge"
-	"opcuasim/internal/uaserver/auth"
+	"opcuasim/internal/opcua/auth"
 )
 
 // exposition is Prometheus's text format 0.0.4. The figures all exist elsewhere, so a

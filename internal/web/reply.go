@@ -11,7 +11,7 @@ import (
 	"strings"
 
 	"opcuasim/engine"
-	"opcuasim/internal/uaserver/auth"
+	"opcuasim/internal/opcua/auth"
 )
 
 const maxBody = 1 << 20

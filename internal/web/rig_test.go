@@ -14,8 +14,8 @@ import (
 
 	"opcuasim/engine"
 	"opcuasim/internal/config"
-	"opcuasim/internal/uaserver/auth"
-	"opcuasim/internal/uaserver/pki"
+	"opcuasim/internal/opcua/auth"
+	"opcuasim/internal/opcua/pki"
 )
 
 func TestMain(m *testing.M) { goleak.VerifyTestMain(m) }

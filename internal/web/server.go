@@ -20,8 +20,8 @@ import (
 
 	"opcuasim/engine"
 	"opcuasim/hwbridge"
-	"opcuasim/internal/uaserver/auth"
-	"opcuasim/internal/uaserver/pki"
+	"opcuasim/internal/opcua/auth"
+	"opcuasim/internal/opcua/pki"
 )
 
 // Config says what to serve, and to whom.

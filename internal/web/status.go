@@ -7,7 +7,7 @@ import (
 	"time"
 
 	"opcuasim/hwbridge"
-	"opcuasim/internal/uaserver/pki"
+	"opcuasim/internal/opcua/pki"
 )
 
 // Connections is who can connect to the OPC UA server, who has, and who was refused.

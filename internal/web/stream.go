@@ -10,7 +10,7 @@ import (
 	"time"
 
 	"opcuasim/engine"
-	"opcuasim/internal/uaserver/auth"
+	"opcuasim/internal/opcua/auth"
 )
 
 const (

@@ -13,7 +13,7 @@ import (
 	"time"
 
 	"opcuasim/engine"
-	"opcuasim/internal/uaserver/auth"
+	"opcuasim/internal/opcua/auth"
 )
 
 // listener takes an event stream, inside a bubble of synctest.

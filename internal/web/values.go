@@ -12,7 +12,7 @@ import (
 
 	"opcuasim/engine"
 	"opcuasim/iec"
-	"opcuasim/internal/uaserver/auth"
+	"opcuasim/internal/opcua/auth"
 )
 
 const (

@@ -1,0 +1,128 @@
+package server
+
+import (
+	"slices"
+	"sync"
+
+	"github.com/gopcua/opcua/ua"
+
+	"opcuasim/internal/opcua/fault"
+	"opcuasim/internal/opcua/space"
+	"opcuasim/internal/opcua/wire"
+)
+
+// readBatch is the working memory of one Read. Most items ask for the whole
+// value of a derived node; they leave nothing here but their handle.
+type readBatch struct {
+	handles []space.Handle
+	values  []wire.DataValue // of the handles
+	others  []otherRead
+}
+
+type otherRead struct {
+	operand      // borrowed
+	index   int  // in the request
+	batched bool // it has a place among the handles, for a consistent view
+}
+
+var readBatches = sync.Pool{New: func() any { return new(readBatch) }}
+
+func (b *readBatch) release() {
+	clear(b.values)
+	clear(b.others)
+	b.handles, b.values, b.others = b.handles[:0], b.values[:0], b.others[:0]
+	readBatches.Put(b)
+}
+
+// fetch reads the values of the handles.
+func (b *readBatch) fetch(from space.Derived) {
+	b.values = slices.Grow(b.values, len(b.handles))[:len(b.handles)]
+	if len(b.handles) > 0 {
+		from.Read(b.handles, b.values)
+	}
+}
+
+// read serves Read (OPC 10000-4, 5.10.2). Values are always fresh, whatever MaxAge allows.
+func (r *request) read() error {
+	const minItemSize = 16
+	maxAge, which := r.in.Float64(), ua.TimestampsToReturn(r.in.Uint32())
+	count := r.in.Length(minItemSize)
+	if err := r.checkCount(count); err != nil {
+		return err
+	}
+	if err := checkTimestamps(which); err != nil {
+		return err
+	}
+	if maxAge < 0 {
+		return fault.New(ua.StatusBadMaxAgeInvalid, "MaxAge is negative")
+	}
+	batch := readBatches.Get().(*readBatch)
+	defer batch.release()
+	onlyValues := true
+	for i := range count {
+		o := operand{r.in.NodeID(), ua.AttributeID(r.in.Uint32()), r.in.Text(), r.in.QualifiedName()}
+		batched := false
+		onlyValues = onlyValues && o.attribute == ua.AttributeIDValue
+		if o.attribute == ua.AttributeIDValue {
+			var h space.Handle
+			if h, batched = r.view.Lookup(o.node); batched {
+				batch.handles = append(batch.handles, h)
+			}
+		}
+		if !batched || o.indexes != "" || o.encoding.Name != "" {
+			batch.others = append(batch.others, otherRead{o, i, batched})
+		}
+	}
+	if err := r.malformed(); err != nil {
+		return err
+	}
+	batch.fetch(r.view.Derived)
+
+	now := wire.Now() // not r.now, which is before the values' own times
+	b := wire.AppendUint32(r.out.body, count)
+	values, others, valueless := batch.values, batch.others, false
+	for i := 0; i < count && len(b) <= r.ticket.maxSize; i++ {
+		var value wire.DataValue
+		isOther := len(others) > 0 && others[0].index == i
+		if !isOther || others[0].batched {
+			value, values = stamped(values[0], now), values[1:]
+		}
+		if isOther {
+			value, others = r.readOther(&others[0], value, now), others[1:]
+		}
+		valueless = valueless || value.Status == ua.StatusBadAttributeIDInvalid
+		b = value.Append(b, which, now)
+	}
+	r.out.body = appendNoDiagnostics(b)
+	if valueless && onlyValues {
+		r.logValueless(batch)
+	}
+	return nil
+}
+
+// logValueless logs the derived nodes that were read and have no value, such as
+// a block in a PLC's read list. A browser's Read names other attributes too.
+func (r *request) logValueless(batch *readBatch) {
+	for i, h := range batch.handles {
+		if batch.values[i].Status == ua.StatusBadAttributeIDInvalid {
+			r.logRefusal(r.view.Derived.Node(h).ID, errNoAttribute)
+		}
+	}
+}
+
+// readOther reads anything but the whole value of a derived node.
+func (r *request) readOther(o *otherRead, value wire.DataValue, now wire.DateTime) wire.DataValue {
+	e, indexes, err := r.view.resolve(&o.operand)
+	if err != nil {
+		status := fault.Status(err)
+		if status != ua.StatusBadAttributeIDInvalid { // browsers ask every node for every attribute
+			r.logRefusal(o.node, err)
+		}
+		return wire.DataValue{Status: status}
+	}
+	if !o.batched {
+		value = r.view.attribute(e, o.attribute, now)
+	}
+	selectRange(&value, indexes)
+	return value
+}

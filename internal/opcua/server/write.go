@@ -1,0 +1,168 @@
+package server
+
+import (
+	"slices"
+	"sync"
+
+	"github.com/gopcua/opcua/id"
+	"github.com/gopcua/opcua/ua"
+
+	"opcuasim/internal/opcua/auth"
+	"opcuasim/internal/opcua/fault"
+	"opcuasim/internal/opcua/space"
+	"opcuasim/internal/opcua/wire"
+)
+
+// writeBatch is the working memory of one Write.
+type writeBatch struct {
+	derived []space.Write
+	nodes   []wire.NodeID // of derived, borrowed
+	others  []otherWrite
+}
+
+// otherWrite is an item that is refused, or goes to a stored variable.
+type otherWrite struct {
+	index int         // in the request
+	node  wire.NodeID // borrowed
+	err   error
+	set   func(space.Caller, wire.Variant) error
+	value wire.Variant
+}
+
+var writeBatches = sync.Pool{New: func() any { return new(writeBatch) }}
+
+func (b *writeBatch) release() {
+	clear(b.derived)
+	clear(b.nodes)
+	clear(b.others)
+	b.derived, b.nodes, b.others = b.derived[:0], b.nodes[:0], b.others[:0]
+	writeBatches.Put(b)
+}
+
+func (b *writeBatch) add(node wire.NodeID, w space.Write) {
+	b.derived, b.nodes = append(b.derived, w), append(b.nodes, node)
+}
+
+// write serves Write (OPC 10000-4, 5.10.4). Nothing is written unless the whole
+// request can be read and answered. Timestamps are accepted and ignored.
+func (r *request) write() error {
+	const minItemSize = 11
+	count := r.in.Length(minItemSize)
+	if err := r.checkCount(count); err != nil {
+		return err
+	}
+	if headerSize+4*(count+2) > r.ticket.maxSize {
+		return r.ticket.tooLarge()
+	}
+	caller := r.view.login.caller
+	batch := writeBatches.Get().(*writeBatch)
+	defer batch.release()
+	for i := range count {
+		o := operand{node: r.in.NodeID(), attribute: ua.AttributeID(r.in.Uint32()), indexes: r.in.Text()}
+		value := r.in.DataValue()
+		if o.attribute == ua.AttributeIDValue && o.indexes == "" && value.Status == ua.StatusOK &&
+			caller.Role >= auth.Operator && !value.Value.Is(ua.TypeIDByteString) {
+			if h, ok := r.view.Lookup(o.node); ok {
+				batch.add(o.node, space.Write{Node: h, Value: value.Value})
+				continue
+			}
+		}
+		r.prepareWrite(batch, i, o, value)
+	}
+	if err := r.malformed(); err != nil {
+		return err
+	}
+	// Derived values go first, so that one request can set inputs and then resume a paused plant.
+	if len(batch.derived) > 0 {
+		r.view.Derived.Write(caller, batch.derived)
+	}
+
+	b := wire.AppendUint32(r.out.body, count)
+	next, others := 0, batch.others
+	for i := range count {
+		if len(others) > 0 && others[0].index == i {
+			b, others = wire.AppendUint32(b, r.writeOther(&others[0])), others[1:]
+			continue
+		}
+		w := &batch.derived[next]
+		if wire.IsBad(w.Status) {
+			r.server.refusals.node(r.conn.peer(), r.name(), batch.nodes[next], w.Status, w.Reason, "")
+		}
+		b = wire.AppendUint32(b, w.Status)
+		next++
+	}
+	r.out.body = appendNoDiagnostics(b)
+	return nil
+}
+
+func (r *request) writeOther(w *otherWrite) ua.StatusCode {
+	if w.err == nil {
+		w.err = w.set(r.view.login.caller, w.value)
+	}
+	if w.err != nil {
+		r.logRefusal(w.node, w.err)
+	}
+	return fault.Status(w.err)
+}
+
+// prepareWrite checks an item that is not the usual kind, and adds it to the batch.
+func (r *request) prepareWrite(batch *writeBatch, index int, o operand, value wire.DataValue) {
+	e, indexes, err := r.view.resolve(&o)
+	if err == nil {
+		err = r.view.checkWrite(e, o.attribute, value.Status)
+	}
+	if err != nil {
+		batch.others = append(batch.others, otherWrite{index: index, node: o.node, err: err})
+		return
+	}
+	v := value.Value
+	if e.Dims != nil && e.DataType == wire.Core(id.Byte) {
+		v = asByteArray(v)
+	}
+	if e.IsDerived {
+		batch.add(o.node, space.Write{Node: e.Handle, Range: indexes, Value: v})
+		return
+	}
+	v, err = r.view.storedValue(e, indexes, v)
+	batch.others = append(batch.others, otherWrite{index: index, node: o.node, err: err, set: e.Set, value: v})
+}
+
+// asByteArray lets a ByteString stand for an array of Byte (OPC 10000-4, 5.10.4.2).
+func asByteArray(v wire.Variant) wire.Variant {
+	if !v.Is(ua.TypeIDByteString) {
+		return v
+	}
+	return wire.Array(ua.TypeIDByte, []byte(v.Text()), uint32(v.Size()))
+}
+
+func (v *view) checkWrite(e space.Entry, attribute ua.AttributeID, status ua.StatusCode) error {
+	switch {
+	case attribute != ua.AttributeIDValue:
+		return fault.New(ua.StatusBadNotWritable, "only a variable's value can be written")
+	case !e.Writable || !e.IsDerived && e.Set == nil:
+		return fault.New(ua.StatusBadNotWritable, "the variable is read-only")
+	case v.login.caller.Role < writeRole(e.Node):
+		return denied(v.login.caller, writeRole(e.Node))
+	case status != ua.StatusOK:
+		return fault.New(ua.StatusBadWriteNotSupported, "the client writes the status %s with the value", fault.Name(status)).
+			WithFix("write the value alone")
+	}
+	return nil
+}
+
+// storedValue returns what a write makes of a stored variable.
+func (v *view) storedValue(e space.Entry, indexes wire.Range, value wire.Variant) (wire.Variant, error) {
+	if indexes != nil {
+		var status ua.StatusCode
+		if value, status = indexes.Replace(v.attribute(e, ua.AttributeIDValue, 0).Value, value); status != ua.StatusOK {
+			return value, fault.New(status, "the value does not fit the index range, or the range does not fit the variable")
+		}
+	}
+	want := v.BuiltinType(e.DataType)
+	fits := slices.EqualFunc(e.Dims, value.Dims(), func(want, got uint32) bool { return want == 0 || want == got })
+	if !fits || want != ua.TypeIDVariant && want != value.Type() {
+		return value, fault.New(ua.StatusBadTypeMismatch, "the client writes %s, and the variable is %s", value.TypeName(), wire.TypeName(want, e.Dims)).
+			WithFix("write the variable's own type")
+	}
+	return value, nil
+}

@@ -1,0 +1,109 @@
+package space
+
+import (
+	"context"
+
+	"github.com/gopcua/opcua/ua"
+
+	"opcuasim/internal/opcua/auth"
+	"opcuasim/internal/opcua/wire"
+)
+
+// Node holds the attributes of a node. Fields that its class lacks stay zero.
+type Node struct {
+	ID          wire.NodeID
+	Class       ua.NodeClass
+	Name        wire.QualifiedName // the browse name; its text is also the display name
+	Description string
+
+	// Type is the type definition of an object or variable. It yields the
+	// HasTypeDefinition reference, which therefore is listed nowhere else.
+	Type wire.NodeID
+	// Role is the least role that may write the variable or call the method.
+	Role auth.Role
+	// Notifier marks an object at which clients may subscribe to events.
+	Notifier bool
+	// Abstract marks a type that has no instances of its own.
+	Abstract bool
+
+	DataType wire.NodeID
+	// Dims has an array's length in each dimension, 0 where that varies; nil
+	// for a scalar.
+	Dims     []uint32
+	Writable bool
+	// Historizing marks a derived variable that [Derived.History] serves.
+	Historizing bool
+	// Sampled marks a derived variable that [Derived.Sample] serves. The server
+	// monitors all other variables by reading them now and then.
+	Sampled bool
+	// Size is the bytes that one sample of it takes, if that is more than a number's.
+	Size int
+
+	// Value is the value of a stored variable, unless it has Get.
+	Value wire.Variant
+	// Get returns the present value of a stored variable. It must not block.
+	Get func() wire.Variant
+	// Set makes a stored variable writable. The server has checked the role and
+	// the value's type. A *fault.Error gives the client its status.
+	Set func(caller Caller, value wire.Variant) error
+
+	// Definition is the DataTypeDefinition of a data type: wire.Struct of an
+	// ua.EnumDefinition or ua.StructureDefinition.
+	Definition wire.Variant
+	// Method is what a stored method does.
+	Method *Method
+
+	// Only standard nodes need these.
+	openRank    int32 // a ValueRank that Dims cannot express, plus 1
+	inverseName string
+	symmetric   bool
+}
+
+// ValueRank returns the attribute of that name (OPC 10000-3, 5.6.2).
+func (n *Node) ValueRank() int32 {
+	if n.Dims != nil {
+		return int32(len(n.Dims))
+	}
+	return n.openRank - 1
+}
+
+// InverseName returns the attribute of a reference type; "" if it has none.
+func (n *Node) InverseName() string { return n.inverseName }
+
+// Symmetric returns the attribute of a reference type.
+func (n *Node) Symmetric() bool { return n.symmetric }
+
+// Reference leads from one node to another.
+type Reference struct {
+	Target  wire.NodeID
+	Type    uint32 // a standard reference type, such as id.HasComponent
+	Inverse bool
+}
+
+// Caller says on whose behalf the server writes or calls.
+type Caller struct {
+	Client string // the application's name and network address, for the log
+	User   string // "" when anonymous
+	Role   auth.Role
+}
+
+// Method is the signature and the action of a method.
+type Method struct {
+	Inputs, Outputs []Argument
+	// Call runs the method on an object. The server has checked the role and the
+	// number and types of the arguments.
+	//
+	// Call may block for long, and may call the server's Swap: each request has
+	// its own goroutine. ctx ends when the client cancels, its connection or
+	// session ends, or the server shuts down. A *fault.Error gives the client its
+	// status and the log its reason; any other error is BadInternalError.
+	Call func(ctx context.Context, caller Caller, object wire.NodeID, args []wire.Variant) ([]wire.Variant, error)
+}
+
+// Argument describes one input or output of a method.
+type Argument struct {
+	Name        string
+	Type        ua.TypeID
+	Array       bool
+	Description string
+}
