@@ -4,19 +4,19 @@ import (
 	"strings"
 
 	"opcuasim/iec"
-	"opcuasim/internal/dfb"
+	"opcuasim/internal/compiler"
 	"opcuasim/internal/tomlfile"
 )
 
 // readComposites reads [types], the block types that are made of blocks.
-func readComposites(types *tomlfile.Node) []dfb.Composite {
-	var all []dfb.Composite
+func readComposites(types *tomlfile.Node) []compiler.Composite {
+	var all []compiler.Composite
 	for _, entry := range types.Entries() {
 		n := entry.Table("description", "inputs", "outputs", "blocks")
 		if n == nil {
 			continue
 		}
-		c := dfb.Composite{Name: n.Key, Description: n.Get("description").Text(""), Line: n.Line}
+		c := compiler.Composite{Name: n.Key, Description: n.Get("description").Text(""), Line: n.Line}
 		for _, port := range n.Get("inputs").Entries() {
 			c.Inputs = append(c.Inputs, readPort(port, "type", `"REAL"`))
 		}
@@ -32,8 +32,8 @@ func readComposites(types *tomlfile.Node) []dfb.Composite {
 }
 
 // readPort reads a table, or a string that stands for the one key that the table needs.
-func readPort(n *tomlfile.Node, needed, example string) dfb.Port {
-	p := dfb.Port{Name: n.Key, Line: n.Line}
+func readPort(n *tomlfile.Node, needed, example string) compiler.Port {
+	p := compiler.Port{Name: n.Key, Line: n.Line}
 	switch {
 	case n.Kind == tomlfile.Table:
 		n.Table("type", "value", "description", "unit", "range", "retain").Require(needed, example)
@@ -60,8 +60,8 @@ func readPort(n *tomlfile.Node, needed, example string) dfb.Port {
 	return p
 }
 
-func readPart(n *tomlfile.Node) dfb.Part {
-	p := dfb.Part{Name: n.Key, Line: n.Line}
+func readPart(n *tomlfile.Node) compiler.Part {
+	p := compiler.Part{Name: n.Key, Line: n.Line}
 	for _, item := range n.Entries() {
 		switch {
 		case strings.EqualFold(item.Key, "type"):
@@ -70,7 +70,7 @@ func readPart(n *tomlfile.Node) dfb.Part {
 			item.Errorf("a block inside a type is private, and takes only its type and its inputs")
 		case item.Key != "description":
 			for _, input := range flatten(nil, item.Key, nil, item) {
-				p.Inputs = append(p.Inputs, dfb.Wire{Pin: input.Pin, Text: strings.TrimSpace(input.Text), Line: input.Line})
+				p.Inputs = append(p.Inputs, compiler.Wire{Pin: input.Pin, Text: strings.TrimSpace(input.Text), Line: input.Line})
 			}
 		}
 	}

@@ -7,8 +7,8 @@ import (
 
 	"opcuasim/engine"
 	"opcuasim/iec"
-	"opcuasim/internal/dfb"
-	"opcuasim/internal/dfb/syntax"
+	"opcuasim/internal/compiler"
+	"opcuasim/internal/compiler/syntax"
 	"opcuasim/internal/tomlfile"
 )
 
@@ -17,7 +17,7 @@ const maxSources = 1000
 
 // userCode is the user-defined blocks of the plant that is being loaded.
 type userCode struct {
-	*dfb.Library
+	*compiler.Library
 	incomplete bool // a source could not be read, so any unknown name may be from it
 	line       int  // of the key sources
 }
@@ -38,7 +38,7 @@ func (l *loader) dropStraySources(sections ...*tomlfile.Node) {
 // readSources loads the files under sources and the tables under [types], and
 // lets wires be expressions.
 func (l *loader) readSources(list, types *tomlfile.Node, variables []entry) {
-	var sources []*dfb.Source
+	var sources []*compiler.Source
 	var paths []string
 	for i, n := range list.List() {
 		l.code.line = list.Line
@@ -54,7 +54,7 @@ func (l *loader) readSources(list, types *tomlfile.Node, variables []entry) {
 		}
 	}
 	if composites := readComposites(types); len(composites) > 0 {
-		sources = append(sources, dfb.Compose(l.Path, composites))
+		sources = append(sources, compiler.Compose(l.Path, composites))
 	}
 	variableTypes := map[string]string{}
 	for _, e := range variables {
@@ -62,7 +62,7 @@ func (l *loader) readSources(list, types *tomlfile.Node, variables []entry) {
 			variableTypes[e.path] = t.Raw
 		}
 	}
-	library := dfb.New(l.Catalogue, variableTypes, sources...)
+	library := compiler.New(l.Catalogue, variableTypes, sources...)
 	l.code.Library = library
 	for _, e := range library.Errors {
 		l.file.Add(problemOf(e))
@@ -80,13 +80,13 @@ func (l *loader) readSources(list, types *tomlfile.Node, variables []entry) {
 	}
 }
 
-func (l *loader) readSource(path string, n *tomlfile.Node) *dfb.Source {
+func (l *loader) readSource(path string, n *tomlfile.Node) *compiler.Source {
 	if path == "" {
 		l.code.incomplete = true
 		return nil
 	}
 	l.reads(path)
-	s, err := dfb.Read(path)
+	s, err := compiler.Read(path)
 	if placed, ok := errors.AsType[*syntax.Error](err); ok {
 		l.file.Add(problemOf(placed))
 	} else if err != nil {

@@ -1,0 +1,298 @@
+package check
+
+import (
+	"maps"
+	"slices"
+	"strings"
+
+	"opcuasim/blocks"
+	"opcuasim/iec"
+	"opcuasim/internal/compiler/ir"
+	"opcuasim/internal/compiler/syntax"
+)
+
+// resultName is the name under which "=>" takes the result of any function.
+const resultName = "the result"
+
+// callSite is a call while it is lowered.
+type callSite struct {
+	*syntax.Call
+	name   string       // of the callee
+	args   []syntax.Arg // without EN and ENO
+	want   *iec.Type
+	enable syntax.Expr // may be nil
+	eno    syntax.Expr // may be nil
+
+	result   value   // nil in a call that gives none
+	ranWell  ir.Expr // the callee's own ENO after the call; nil if it has none
+	failed   bool    // the result is missing because of a mistake
+	instance value
+}
+
+func (s *callSite) inDiagram() bool { return s.Type != "" }
+
+func (c *checker) callValue(e *syntax.Call, want *iec.Type) value {
+	var v value
+	body := c.capture(func() { v = c.call(e, want, true) })
+	v.Expr, v.place = after(body, v.Expr), false
+	return v
+}
+
+// call emits a call and returns its result, which is to be used at once.
+func (c *checker) call(e *syntax.Call, want *iec.Type, needsResult bool) value {
+	defer c.focus(e.Pos)()
+	s := &callSite{Call: e, name: syntax.Format(e.Callee), want: want}
+	errorsBefore := len(c.unit.Errors)
+	lower, declares := c.callee(s)
+	if lower == nil {
+		return value{}
+	}
+	for _, arg := range e.Args {
+		switch k := key(arg.Name.Name); {
+		case k == "EN" && !arg.Output && !declares(k):
+			s.enable = arg.Value
+		case k == "ENO" && arg.Output && !declares(k):
+			s.eno = arg.Value
+		default:
+			s.args = append(s.args, arg)
+		}
+	}
+	if s.enable == nil && s.eno == nil && s.instance.Expr == nil {
+		lower()
+		if !needsResult && s.result.Expr != nil && ir.HasEffects(s.result.Expr) {
+			c.keep(s.result.Expr)
+		}
+	} else {
+		c.guarded(s, lower)
+	}
+	if needsResult && s.result.Expr == nil && !s.failed && len(c.unit.Errors) == errorsBefore && c.unit.Cause == nil {
+		c.errorf(e, "%s gives no value; call it on a line of its own, then read its outputs", s.name)
+	}
+	return s.result
+}
+
+// guarded wraps a call in what EN and ENO ask for. A fault in a call whose ENO
+// the code looks at does not stop the caller.
+func (c *checker) guarded(s *callSite, lower func()) {
+	ok, skip := c.scratch(iec.BOOL), &ir.Label{}
+	no := []ir.Stmt{&ir.Assign{Target: ok, Value: constOf(iec.BOOL, 0)}}
+	if s.instance.Expr != nil {
+		s.instance.Expr = c.locate(s.instance.Expr)
+		eno := s.instance.part(iec.BOOL, c.instances[s.instance.Type()].EnableOffset()+1)
+		no = append(no, &ir.Assign{Target: eno.Expr, Value: constOf(iec.BOOL, 0)})
+	}
+	try := &ir.Try{Else: no, Catch: s.eno != nil}
+	try.Body = c.capture(func() {
+		if lower(); s.result.Expr != nil {
+			kept := c.frameVariable(s.result.Type()) // zero if the call is skipped
+			c.spend(kept.T.Size)
+			c.emit(&ir.Assign{Target: kept, Value: s.result.Expr})
+			s.result = s.result.as(kept)
+		}
+		if s.ranWell == nil {
+			s.ranWell = constOf(iec.BOOL, 1)
+		}
+		if s.eno != nil {
+			c.emit(&ir.Assign{Target: ok, Value: s.ranWell})
+		}
+	})
+	if root := s.instance.root; root != nil {
+		root.calls = append(root.calls, try)
+	}
+	if s.enable == nil {
+		c.emit(try)
+	} else {
+		end := &ir.Label{}
+		c.jump(skip, c.convert(c.expr(s.enable, iec.BOOL), iec.BOOL, "EN").Expr, false)
+		c.emit(try)
+		c.jump(end, nil, true)
+		c.emit(skip)
+		c.emit(no...)
+		c.emit(end)
+	}
+	if s.eno != nil {
+		c.deliver(s.eno, value{Expr: ok, source: &syntax.Ident{Pos: s.Pos, Name: "ENO"}})
+	}
+}
+
+// callee finds what s calls. It returns how to lower the call, or nil after a
+// mistake, and a test for the names that the callee declares itself.
+func (c *checker) callee(s *callSite) (lower func(), declares func(string) bool) {
+	none := func(string) bool { return false }
+	own := func(u *Unit) func(string) bool { return func(k string) bool { return u != nil && u.symbols[k] != nil } }
+	name, isName := s.Callee.(*syntax.Ident)
+	var v value
+	found := !isName
+	if isName {
+		if sym := c.unit.symbols[key(name.Name)]; sym != nil && sym != c.unit.result || sym == nil && c.isGlobalInstance(name) {
+			v, found = c.variable(name)
+		}
+	} else {
+		v = c.expr(s.Callee, nil)
+	}
+	if v.Expr != nil && c.instances[v.Type()] != nil {
+		b := c.instances[v.Type()]
+		if v.source = s.Callee; s.inDiagram() && !strings.HasPrefix(key(s.Type), key(b.Name)) && !strings.HasPrefix(key(b.Name), key(s.Type)) {
+			c.errorf(s, "%s is declared as %s, not as %s", s.name, b.Name, syntax.Shorten(s.Type))
+			return nil, nil
+		}
+		if s.instance = c.writable(v); s.instance.Expr == nil {
+			return nil, nil
+		}
+		return func() { c.callInstance(s, b, s.instance) }, own(b.unit)
+	}
+	if isName && (!found || v.Expr != nil) { // a variable may share its name with a function
+		k := key(name.Name)
+		if u := c.byName[k]; u != nil && u.Decl.Kind == syntax.Function {
+			if !c.use(u, name) {
+				return nil, nil
+			}
+			return func() { c.callFunction(s, u) }, own(u)
+		}
+		if u := c.prelude(k); u != nil {
+			return func() { c.callFunction(s, u) }, none
+		}
+		if f := findStandard(k); f != nil {
+			return func() { c.callStandard(s, f) }, none
+		}
+		if b := c.catalogue.Find(k); b != nil && isProcedure(b) && c.byName[k] == nil {
+			return func() { c.callProcedure(s, b) }, none
+		}
+	}
+	switch {
+	case v.Expr != nil && len(s.Args) == 0:
+		c.errorf(s, "%s is %s, so it cannot be called; to assign, write %[1]s := …", s.name, v.typeName())
+	case v.Expr != nil:
+		c.errorf(s, "%s is %s, so it cannot be called%s", s.name, v.typeName(), map[bool]string{true: "; an index goes in square brackets"}[v.Type().Kind == iec.KindArray])
+	case !found:
+		c.unknownCallee(name)
+	}
+	return nil, nil
+}
+
+// isGlobalInstance reports whether a call of name can only mean a global.
+func (c *checker) isGlobalInstance(name *syntax.Ident) bool {
+	k := key(name.Name)
+	return c.globals[k] != nil && c.byName[k] == nil && findStandard(k) == nil
+}
+
+func (c *checker) unknownCallee(name *syntax.Ident) {
+	k := key(name.Name)
+	switch u := c.byName[k]; {
+	case k == "ADR" || k == "REF" || k == "ADRINST" || k == "BITADR" || strings.HasPrefix(k, "__"):
+		c.unsupported(name, "pointers")
+	case c.unit.hasPart(k):
+		c.unsupported(name, "actions and methods")
+	case u != nil && u.Decl.Kind == syntax.Program:
+		c.unsupported(name, "uses of a PROGRAM by its type's name")
+	case u != nil && u.Decl.Kind == syntax.FunctionBlock, c.catalogue.Find(k) != nil:
+		c.unknownName(name, "%s is a block type; declare an instance, as in My%[1]s : %[1]s, and call that", name.Name)
+	default:
+		var instances []string
+		for _, s := range c.unit.order {
+			if s.t != nil && c.holdsInstance(s.t) {
+				instances = append(instances, s.Name.Name)
+			}
+		}
+		all := chain(slices.Values(instances), c.unitNames(syntax.Function), maps.Keys(standard), conversionNames(k))
+		c.unknownName(name, "%s is neither a function nor an instance%s", syntax.Shorten(name.Name), c.hint(name.Name, all))
+	}
+}
+
+// namesResult reports whether an output that the function does not declare is its result.
+func (s *callSite) namesResult(name string) bool {
+	return name == resultName || s.inDiagram() || key(name) == "OUT" || strings.EqualFold(name, s.name)
+}
+
+// takeResultArgs removes and returns the arguments that take the result with "=>".
+func (s *callSite) takeResultArgs(declared func(string) int) (targets []syntax.Expr) {
+	s.args = slices.DeleteFunc(s.args, func(a syntax.Arg) bool {
+		takes := a.Output && declared(a.Name.Name) < 0 && s.namesResult(a.Name.Name)
+		if takes && a.Value != nil {
+			targets = append(targets, a.Value)
+		}
+		return takes
+	})
+	return targets
+}
+
+func (c *checker) deliverResult(s *callSite, targets []syntax.Expr) {
+	if len(targets) > 0 && s.result.Expr == nil && !s.failed {
+		c.errorf(s, "%s gives no value", s.name)
+	}
+	for i, target := range targets {
+		if i == 0 && s.result.Expr != nil {
+			s.result.Expr = c.keep(s.result.Expr)
+		}
+		v := s.result
+		v.source = s.Call
+		c.deliver(target, v)
+	}
+}
+
+func (c *checker) callFunction(s *callSite, u *Unit) {
+	var params []parameter
+	for _, sym := range u.order {
+		if direction, ok := directions[sym.Section]; ok && sym.Section != syntax.Public && sym.slot != nil {
+			params = append(params, parameter{name: sym.Name.Name, direction: direction, place: sym.slot, constant: sym.Constant})
+		}
+	}
+	targets := s.takeResultArgs(indexIn(params))
+	args, ok := c.match(s, params, indexIn(params))
+	if s.failed = !ok || !c.enoughPositional(s, params, args); s.failed {
+		return
+	}
+	c.invoke(s, params, args, []ir.Stmt{&ir.Reset{Routine: u.routine}}, &ir.Invoke{Pos: s.Pos, Routine: u.routine, Name: s.name})
+	if s.ranWell = u.eno; u.result != nil {
+		s.result = value{Expr: c.keep(u.result.slot)}
+	}
+	c.deliverResult(s, targets)
+}
+
+// enoughPositional refuses a call without names that leaves out an input.
+func (c *checker) enoughPositional(s *callSite, params []parameter, args []*syntax.Arg) bool {
+	if slices.ContainsFunc(s.Args, func(a syntax.Arg) bool { return a.Name.Name != "" }) || s.inDiagram() {
+		return true
+	}
+	for i, p := range params {
+		if args[i] == nil && p.direction == blocks.Input {
+			c.errorf(s, "%s lacks its input %s; it takes %s", s.name, p.name, parameterList(params))
+			return false
+		}
+	}
+	return true
+}
+
+func (c *checker) callInstance(s *callSite, b *block, instance value) {
+	var params []parameter
+	var publics []parameter // after the others, so that they shift no positional argument
+	for _, pin := range b.Pins[:len(b.Pins)-2] {
+		p := parameter{name: pin.Name, direction: pin.Direction, optional: true, fixed: pin.Fixed, place: instance.part(pin.Type, pin.Offset).Expr}
+		if b.unit != nil {
+			switch sym := b.unit.symbols[key(pin.Name)]; sym.Section {
+			case syntax.InOut:
+				p.optional, p.place, p.constant = false, sym.slot, sym.Constant
+			case syntax.Public:
+				publics = append(publics, p)
+				continue
+			}
+		}
+		params = append(params, p)
+	}
+	params = append(params, publics...)
+	args, ok := c.match(s, params, func(name string) int {
+		if i := b.pinIndex(name); i >= 0 {
+			name = b.Pins[i].Name
+		}
+		return indexIn(params)(name)
+	})
+	if s.failed = !ok; s.failed {
+		return
+	}
+	run := &ir.Invoke{Pos: s.Pos, Builtin: b.Type, Instance: instance.Expr, ENO: b.EnableOffset() + 1, Name: s.name}
+	if b.unit != nil {
+		run.Builtin, run.Routine = nil, b.unit.routine
+	}
+	c.invoke(s, params, args, nil, run)
+	s.ranWell = instance.part(iec.BOOL, run.ENO).Expr
+}

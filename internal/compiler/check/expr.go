@@ -1,0 +1,263 @@
+package check
+
+import (
+	"math"
+	"slices"
+	"strings"
+
+	"opcuasim/blocks"
+	"opcuasim/iec"
+	"opcuasim/internal/compiler/ir"
+	"opcuasim/internal/compiler/syntax"
+)
+
+// expr checks an expression. The type that its use wants, which may be nil,
+// only settles what is ambiguous: an enumerator's name, or the width of a literal to rotate.
+func (c *checker) expr(e syntax.Expr, want *iec.Type) value {
+	var v value
+	switch e := e.(type) {
+	case *syntax.Bad:
+	case *syntax.Literal:
+		v = c.literal(e)
+	case *syntax.Ident:
+		v = c.name(e, want)
+	case *syntax.Member:
+		v = c.member(e)
+	case *syntax.Bit:
+		v = c.bit(c.expr(e.X, nil), e.Number)
+	case *syntax.Index:
+		v = c.index(e)
+	case *syntax.Temp:
+		v = c.readTemp(e)
+	case *syntax.Edge:
+		v = c.edge(c.expr(e.X, iec.BOOL), e.Trigger)
+	case *syntax.Unary:
+		x := c.expr(e.X, want)
+		defer c.focus(e.Pos)()
+		v = c.unary(e.Op, x, want)
+	case *syntax.Binary:
+		x := c.expr(e.X, want)
+		if x.Expr != nil && !x.loose {
+			want = x.Type()
+		}
+		y := c.expr(e.Y, want)
+		defer c.focus(e.Pos)()
+		v = c.binary(e.Op, x, y)
+	case *syntax.Call:
+		v = c.callValue(e, want)
+	default:
+		c.errorf(e, "a list of values can only stand in a declaration")
+	}
+	v.source = e
+	return v
+}
+
+// focus makes pos the place of the code that follows, until the result is called.
+func (c *checker) focus(pos syntax.Pos) func() {
+	before := c.at
+	c.at = pos
+	return func() { c.at = before }
+}
+
+func (c *checker) member(e *syntax.Member) value {
+	v, found, plantErr := c.plantPath(e)
+	if !found {
+		v, found = c.qualified(e)
+	}
+	if found {
+		return v
+	}
+	if plantErr != nil && !c.startsWithValue(e.X) {
+		return c.errorf(e, "%v", plantErr)
+	}
+	x := c.expr(e.X, nil)
+	switch {
+	case x.Expr == nil:
+		return x
+	case isWhole(x.Type()) && c.isConstantName(e.Name.Name):
+		return c.bit(x, &e.Name)
+	case x.Type().Kind != iec.KindStruct:
+		return c.errorf(e.Name, "%s is %s and has no member %s", x.name(), x.typeName(), syntax.Shorten(e.Name.Name))
+	}
+	if b, isBit := c.bits[x.Type()][key(e.Name.Name)]; isBit {
+		word := x.Type().Field(b.word)
+		return c.bit(x.part(word.Type, word.Offset), b.bit)
+	}
+	f := c.field(x.Type(), &e.Name, x.name())
+	if f == nil {
+		return value{}
+	}
+	v = x.part(f.Type, f.Offset)
+	if b := c.instances[x.Type()]; b != nil {
+		return c.pin(v, b, f, e)
+	}
+	return v
+}
+
+func (c *checker) isConstantName(name string) bool {
+	s, g := c.unit.symbols[key(name)], c.globals[key(name)]
+	return s != nil && s.Constant || s == nil && g != nil && g.Decl.Vars[0].Constant
+}
+
+// pin applies the rules of access to the member f of an instance.
+func (c *checker) pin(v value, b *block, f *iec.Field, e *syntax.Member) value {
+	i := b.PinIndex(f.Name)
+	switch {
+	case i < 0:
+		return c.errorf(e.Name, "%s is private to %s; declare it under VAR_OUTPUT or VAR_PUBLIC there", f.Name, b.Name)
+	case b.unit != nil && b.unit.symbols[key(f.Name)] != nil && b.unit.symbols[key(f.Name)].Section == syntax.InOut:
+		return c.errorf(e.Name, "%s is an in-out of %s; use the variable that the call passes", f.Name, b.Name)
+	case i == len(b.Pins)-2:
+		v.readOnly = "EN is given in the call"
+	case b.Pins[i].Direction == blocks.Output:
+		v.readOnly = "it is an output"
+	case b.Pins[i].Fixed:
+		v.readOnly = "it is fixed in the declaration"
+	}
+	if i == len(b.Pins)-1 && v.root != nil {
+		v.root.watched = true
+	}
+	return v
+}
+
+// field finds a member of a structure or an instance.
+func (c *checker) field(t *iec.Type, name *syntax.Ident, owner string) *iec.Field {
+	b := c.instances[t]
+	if b != nil {
+		if i := b.pinIndex(name.Name); i >= 0 {
+			return &b.Pins[i].Field
+		}
+	}
+	if f := t.Field(name.Name); f != nil {
+		return f
+	}
+	if b != nil && b.unit != nil && b.unit.hasPart(name.Name) {
+		c.unsupported(name, "actions and methods")
+		return nil
+	}
+	var known []string
+	for i, f := range t.Fields {
+		if b == nil || i < len(b.Pins) {
+			known = append(known, f.Name)
+		}
+	}
+	kind := "member"
+	if b != nil {
+		kind = "pin"
+	}
+	c.errorf(name, "%s is not a %s of %s (%s)%s", syntax.Shorten(name.Name), kind, owner, t, c.hint(name.Name, slices.Values(known)))
+	return nil
+}
+
+func (u *Unit) hasPart(name string) bool {
+	return slices.ContainsFunc(u.Decl.Parts, func(part string) bool { return strings.EqualFold(part, name) })
+}
+
+// part returns the part of v at a fixed offset.
+func (v value) part(t *iec.Type, offset int) value {
+	if k, ok := v.constant(); ok {
+		v.Expr = &ir.Const{Value: k.Part(iec.Field{Type: t, Offset: offset})}
+	} else {
+		v.Expr = &ir.Field{T: t, X: v.Expr, Offset: offset}
+	}
+	return v
+}
+
+func (c *checker) index(e *syntax.Index) value {
+	v := c.expr(e.X, nil)
+	name := v.name()
+	if v.Expr != nil && v.Type().Kind == iec.KindString && len(e.Indices) == 1 {
+		return c.stringByte(v, e.Indices[0])
+	}
+	for rest := e.Indices; len(rest) > 0 && v.Expr != nil; {
+		t := v.Type()
+		if t.Kind != iec.KindArray && len(rest) == len(e.Indices) {
+			return c.errorf(e, "%s is %s, not an array", name, v.typeName())
+		}
+		if t.Kind != iec.KindArray || len(rest) < len(t.Dims) {
+			return c.errorf(e, "the number of indices does not match the declaration of %s", name)
+		}
+		stride := t.Size
+		for i, dim := range t.Dims {
+			stride /= dim.Len()
+			part := t.Elem
+			if i < len(t.Dims)-1 {
+				part = &iec.Type{Kind: iec.KindArray, Size: stride, Align: t.Align, Elem: t.Elem, Dims: t.Dims[i+1:]}
+			}
+			v = c.element(v, rest[i], &ir.Element{Pos: rest[i].At(), T: part, Dim: dim, Stride: stride, Name: name})
+		}
+		rest = rest[len(t.Dims):]
+	}
+	return v
+}
+
+// stringByte reads s[i] as CODESYS does: bytes count from 0, and are 0 past the end of the text.
+func (c *checker) stringByte(s value, subscript syntax.Expr) value {
+	size, room := s.Type().Size, s.Type().Capacity()
+	dim := iec.Dim{High: int64(room) - 1}
+	text := s.part(&iec.Type{Kind: iec.KindArray, Size: room, Align: 1, Elem: iec.BYTE, Dims: []iec.Dim{dim}}, size-room)
+	text.readOnly = "the bytes of a string can only be read; use REPLACE or CONCAT"
+	return c.element(text, subscript, &ir.Element{Pos: subscript.At(), T: iec.BYTE, Dim: dim, Stride: 1, Name: s.name()})
+}
+
+func (c *checker) element(array value, subscript syntax.Expr, e *ir.Element) value {
+	index := c.expr(subscript, nil)
+	if index.Expr == nil || array.Expr == nil {
+		return value{}
+	}
+	if !isWhole(index.Type()) && index.Type().Kind != iec.KindEnum {
+		return c.mismatch(index, iec.INT, "an index of "+e.Name)
+	}
+	if k, ok := index.constant(); ok {
+		if !fits(k, iec.LINT) || k.Int() < e.Dim.Low || k.Int() > e.Dim.High {
+			return c.errorf(subscript, "the index %s is outside %d..%d, the range of %s", k, e.Dim.Low, e.Dim.High, e.Name)
+		}
+		return array.part(e.T, int(k.Int()-e.Dim.Low)*e.Stride)
+	}
+	if t := index.Type().Base(); t.Size == 8 && !t.Kind.IsSigned() { // would pass for a negative one
+		index.Expr = c.op(ir.Min, t, index.Expr, constOf(t, math.MaxInt64))
+	}
+	e.X, e.Index = array.Expr, index.Expr
+	array.Expr = e
+	return array
+}
+
+func (c *checker) bit(word value, number syntax.Expr) value {
+	n, ok := c.integer(number)
+	if word.Expr == nil || !ok {
+		return value{}
+	}
+	t := word.Type().Base()
+	if !isWhole(t) {
+		return c.errorf(number, "%s is %s; only integers and bit strings have numbered bits", word.name(), word.typeName())
+	}
+	if n < 0 || n >= int64(8*t.Size) {
+		return c.errorf(number, "%s is %s, whose bits are 0 to %d", word.name(), t, 8*t.Size-1)
+	}
+	v := word
+	v.loose, v.nominal, v.word, v.bit = false, 0, &word, int(n)
+	v.Expr = c.op(ir.Not, iec.BOOL, c.op(ir.Equal, iec.BOOL, c.op(ir.And, t, word.Expr, constOf(t, 1<<n)), constOf(t, 0)))
+	return v
+}
+
+// edge compares x with what it was when this place last ran.
+func (c *checker) edge(x value, trigger syntax.Trigger) value {
+	if c.isFunction() {
+		return c.errorf(nil, "a function remembers nothing, so it cannot see an edge; use a FUNCTION_BLOCK")
+	}
+	if x = c.convert(x, iec.BOOL, "the input of an edge detector"); x.Expr == nil {
+		return x
+	}
+	var result ir.Expr
+	before := c.remember(iec.BOOL, "edge")
+	body := c.capture(func() {
+		now := c.keep(x.Expr)
+		high, low := now, ir.Expr(before)
+		if trigger == syntax.Falling {
+			high, low = low, high
+		}
+		result = c.keep(c.op(ir.And, iec.BOOL, high, c.op(ir.Not, iec.BOOL, low)))
+		c.emit(&ir.Assign{Target: before, Value: now})
+	})
+	return value{Expr: &ir.Do{Body: body, Value: result}}
+}

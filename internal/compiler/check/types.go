@@ -1,0 +1,288 @@
+package check
+
+import (
+	"maps"
+	"math"
+	"slices"
+	"strings"
+
+	"opcuasim/blocks"
+	"opcuasim/iec"
+	"opcuasim/internal/compiler/ir"
+	"opcuasim/internal/compiler/syntax"
+)
+
+func (c *checker) dataType() {
+	v := c.unit.Decl.Vars[0]
+	if t := c.declaredType(v); t != nil {
+		named := c.variant(t)
+		if _, isAlias := v.Type.(*syntax.Ident); !isAlias && !t.Kind.IsString() {
+			named.Name = v.Name.Name
+		}
+		c.unit.Type = named
+	}
+}
+
+func (c *checker) globalVariable() {
+	v, u := c.unit.Decl.Vars[0], c.unit
+	if u.Type = c.declaredType(v); u.Type == nil {
+		return
+	}
+	if c.starter(u.Type) != nil { // the engine starts blocks, not variables
+		c.unsupported(v.Name, "global instances of process models")
+	}
+	if v.Constant {
+		u.global = &ir.Const{Value: iec.Zero(u.Type)}
+	} else if u.OK() {
+		u.global = &ir.Var{T: u.Type, Storage: ir.Global, Offset: len(c.Globals)}
+		u.globals[u] = true
+		c.Globals = append(c.Globals, u)
+	}
+}
+
+// variant returns a copy of t that may be renamed or given another initial value.
+func (c *checker) variant(t *iec.Type) *iec.Type {
+	other := *t
+	if b := c.instances[t]; b != nil {
+		c.instances[&other] = b
+	}
+	if bits := c.bits[t]; bits != nil {
+		c.bits[&other] = bits
+	}
+	return &other
+}
+
+// declaredType returns the type of v with v's initial value, or nil after a mistake.
+func (c *checker) declaredType(v *syntax.Var) *iec.Type {
+	defer func(at syntax.Pos, room int, generic *syntax.Var) { c.at, c.stringRoom, c.generic = at, room, generic }(c.at, c.stringRoom, c.generic)
+	c.at, c.stringRoom, c.generic = v.Name.Pos, extraBytes(v.Init), v
+	t := c.typeOf(v.Type)
+	if t == nil || !c.spend(t.Size) {
+		return nil
+	}
+	if v.Init == nil {
+		return t
+	}
+	memory := blocks.Memory(t.Size)
+	copy(memory, t.Init)
+	c.initialize(memory, t, v.Init, v.Name.Name)
+	t = c.variant(t)
+	t.Init = string(memory)
+	return t
+}
+
+func (c *checker) typeOf(spec syntax.Type) *iec.Type {
+	var t *iec.Type
+	var err error
+	switch spec := spec.(type) {
+	case *syntax.Ident:
+		return c.namedType(spec)
+	case *syntax.StructType:
+		return c.structType(spec)
+	case *syntax.EnumType:
+		return c.enumType(spec)
+	case *syntax.TypeOf:
+		if v := c.dryRun(spec.X); v.Expr != nil {
+			return settledType(v)
+		}
+	case *syntax.StringType:
+		n, ok := c.integer(spec.Length)
+		if !ok {
+			return nil
+		}
+		if n = min(n, math.MaxInt32/2); spec.Wide {
+			t, err = iec.StringOf(iec.WSTRING, int(n))
+		} else {
+			t, err = iec.StringOf(iec.STRING, int(n)+c.stringRoom)
+		}
+	case *syntax.ArrayType:
+		elem, dims := c.typeOf(spec.Elem), make([]iec.Dim, len(spec.Dims))
+		ok := elem != nil
+		for i, r := range spec.Dims {
+			var sound bool
+			dims[i], sound = c.bounds(r)
+			ok = ok && sound
+		}
+		if !ok {
+			return nil
+		}
+		t, err = iec.ArrayOf(elem, dims...)
+	case *syntax.SubrangeType:
+		base := c.typeOf(spec.Base)
+		d, ok := c.bounds(spec.Range)
+		if base == nil || !ok {
+			return nil
+		}
+		t, err = iec.SubrangeOf(base, d)
+	}
+	if err != nil {
+		c.errorf(spec, "%s: %v", c.generic.Name.Name, err)
+		return nil
+	}
+	return t
+}
+
+func (c *checker) bounds(r syntax.Range) (iec.Dim, bool) {
+	low, lowOK := c.integer(r.Low)
+	high, highOK := c.integer(r.High)
+	return iec.Dim{Low: low, High: high}, lowOK && highOK
+}
+
+// integer evaluates a constant whole number.
+func (c *checker) integer(e syntax.Expr) (int64, bool) {
+	v := c.constant(c.expr(e, nil))
+	if v.Expr == nil {
+		return 0, false
+	}
+	n, _ := v.constant()
+	if !isWhole(n.Type) && n.Type.Kind != iec.KindEnum || n.Float() > math.MaxInt64 {
+		c.errorf(e, "%s is %s, but a whole number is needed", v.name(), v.typeName())
+		return 0, false
+	}
+	return n.Int(), true
+}
+
+func (c *checker) namedType(name *syntax.Ident) *iec.Type {
+	k := key(name.Name)
+	if t := iec.Lookup(k); t != nil {
+		return t
+	}
+	if u := c.byName[k]; u != nil {
+		switch {
+		case u.Decl.Kind == syntax.Function:
+			c.errorf(name, "%s is a function and has no instances; just call it", name.Name)
+		case !c.use(u, name):
+		case u.Block != nil:
+			return u.Block.Layout
+		default:
+			return u.Type
+		}
+		return nil
+	}
+	if b := c.catalogue.Find(k); b != nil {
+		return c.builtinInstance(b, name)
+	}
+	switch t := c.builtinDataTypes()[k]; {
+	case t != nil:
+		return t
+	case k == "BIT":
+		return iec.BOOL
+	case k == "ANY" || strings.HasPrefix(k, "ANY_"):
+		c.unsupported(name, "generic types such as "+name.Name)
+	case slices.Contains([]string{"CHAR", "WCHAR", "LDATE", "LDT", "LTOD", "PVOID", "XWORD"}, k):
+		c.unsupported(name, "variables of the type "+name.Name)
+	case foreignTypes[k] != nil:
+		c.unknownName(name, "%s is not a type; write %s", name.Name, foreignTypes[k])
+	default:
+		var known []string
+		for _, t := range slices.AppendSeq(iec.Elementary(), maps.Values(c.builtinDataTypes())) {
+			known = append(known, t.Name)
+		}
+		all := chain(slices.Values(known), c.catalogue.Names(), c.unitNames(syntax.DataType, syntax.FunctionBlock))
+		c.unknownName(name, "%s is not a type%s", syntax.Shorten(name.Name), c.hint(name.Name, all))
+	}
+	return nil
+}
+
+// foreignTypes are what other languages call the elementary types.
+var foreignTypes = map[string]*iec.Type{
+	"BOOLEAN": iec.BOOL, "SHORT": iec.INT, "INTEGER": iec.INT, "LONG": iec.DINT, "FLOAT": iec.REAL, "DOUBLE": iec.LREAL,
+}
+
+// builtinDataTypes returns the types that the pins of built-in blocks bring along, by key.
+func (p *Program) builtinDataTypes() map[string]*iec.Type {
+	if p.builtinTypes != nil {
+		return p.builtinTypes
+	}
+	p.builtinTypes = map[string]*iec.Type{}
+	for _, t := range p.catalogue.DataTypes() {
+		p.builtinTypes[key(t.Name)] = t
+	}
+	// The type of fbDelay's buffer shows only in the variant that takes one.
+	if delay := p.catalogue.Find("fbDelay"); delay != nil && delay.Specialise != nil {
+		if b, err := delay.Specialise(blocks.Use{Args: []blocks.Arg{{Pin: "Buffer"}}}); err == nil && b.PinIndex("Buffer") >= 0 {
+			t := b.Pins[b.PinIndex("Buffer")].Type
+			p.builtinTypes[key(t.Name)] = t
+		}
+	}
+	return p.builtinTypes
+}
+
+// bitMember is a member that is one bit of an earlier one, as in Unity Pro.
+type bitMember struct {
+	word string
+	bit  syntax.Expr
+}
+
+func (c *checker) structType(spec *syntax.StructType) *iec.Type {
+	var fields []iec.Field
+	seen, bits, ok := map[string]bool{}, map[string]bitMember{}, true
+	for _, m := range spec.Members {
+		c.checkName(m.Name)
+		if seen[key(m.Name.Name)] {
+			c.errorf(m.Name, "the structure has two members named %s", m.Name.Name)
+		}
+		seen[key(m.Name.Name)] = true
+		if m.Bit != nil && len(fields) > 0 {
+			bits[key(m.Name.Name)] = bitMember{fields[len(fields)-1].Name, m.Bit}
+			continue
+		}
+		t := c.declaredType(m)
+		ok = ok && t != nil
+		fields = append(fields, iec.Field{Name: m.Name.Name, Type: t, Doc: m.Doc})
+	}
+	if len(fields) == 0 && c.unit.OK() {
+		c.errorf(spec, "a structure needs at least one member")
+	}
+	if !ok || len(fields) == 0 {
+		return nil
+	}
+	t, err := iec.StructOf("", fields...)
+	if err != nil {
+		c.errorf(spec, "%s: %v", c.generic.Name.Name, err)
+		return nil
+	}
+	if len(bits) > 0 {
+		c.bits[t] = bits
+	}
+	return t
+}
+
+func (c *checker) enumType(spec *syntax.EnumType) *iec.Type {
+	var items []iec.Enumerator
+	seen, next := map[string]bool{}, int64(0)
+	for _, item := range spec.Items {
+		c.checkName(item.Name)
+		if seen[key(item.Name.Name)] {
+			c.errorf(item.Name, "the enumeration has two values named %s", item.Name.Name)
+		}
+		seen[key(item.Name.Name)] = true
+		if item.Value != nil {
+			next, _ = c.integer(item.Value)
+		}
+		if next != int64(int32(next)) {
+			c.errorf(item.Name, "the number of %s is out of range for DINT", item.Name.Name)
+		}
+		items = append(items, iec.Enumerator{Name: item.Name.Name, Value: int32(next)})
+		next++
+	}
+	if len(items) == 0 {
+		c.errorf(spec, "an enumeration needs at least one value")
+		return nil
+	}
+	t := iec.EnumOf("", items...)
+	c.local = append(c.local, t)
+	return t
+}
+
+// holdsInstance reports whether t is or contains an instance of a block.
+func (p *Program) holdsInstance(t *iec.Type) bool {
+	if t.Kind == iec.KindArray {
+		return p.holdsInstance(t.Elem)
+	}
+	return p.instances[t] != nil || slices.ContainsFunc(t.Fields, func(f iec.Field) bool { return p.holdsInstance(f.Type) })
+}
+
+func isWhole(t *iec.Type) bool { return t.Kind.IsInteger() || t.Kind.IsBitString() }
+
+func isNumeric(t *iec.Type) bool { return isWhole(t) || t.Kind.IsReal() }

@@ -1,0 +1,130 @@
+package compiler
+
+import (
+	"errors"
+	"testing"
+	"time"
+	"unsafe"
+
+	"opcuasim/blocks"
+	"opcuasim/blocks/builtin"
+	"opcuasim/iec"
+)
+
+type assertion struct {
+	IN bool `in:"must be TRUE"`
+}
+
+// assertions counts the calls of ASSERT, so that a script cannot pass by doing nothing.
+var assertions int
+
+var catalogue = builtin.Catalogue().With(&blocks.Library{Types: []*blocks.Type{
+	blocks.Define(blocks.Info{Name: "ASSERT"}, func(a *assertion, _ *blocks.Context) error {
+		if assertions++; !a.IN {
+			return errors.New("the assertion fails")
+		}
+		return nil
+	}),
+}})
+
+func parse(t testing.TB, path, text string) *Source {
+	t.Helper()
+	s, err := Parse(path, []byte(text))
+	if err != nil {
+		t.Fatal(err)
+	}
+	return s
+}
+
+// load returns the library of sources that must be free of faults.
+func load(t testing.TB, sources ...*Source) *Library {
+	t.Helper()
+	l := New(catalogue, nil, sources...)
+	if len(l.Errors)+len(l.Skipped) > 0 {
+		t.Fatalf("%v\n%v", l.Errors, l.Skipped)
+	}
+	return l
+}
+
+const cycle = 100 * time.Millisecond
+
+// instance runs one block as the engine would.
+type instance struct {
+	t       testing.TB
+	typ     *blocks.Type
+	memory  []byte
+	context *blocks.Context
+}
+
+func start(t testing.TB, typ *blocks.Type, globals ...Global) *instance {
+	in := &instance{t, typ, blocks.Memory(typ.Layout.Size), blocks.NewContext(cycle)}
+	copy(in.memory, typ.Layout.Init)
+	for _, g := range globals {
+		memory := blocks.Memory(g.Type.Size)
+		copy(memory, g.Type.Init)
+		in.context.Globals = append(in.context.Globals, unsafe.Pointer(&memory[0]))
+	}
+	if typ.Start != nil {
+		typ.Start(unsafe.Pointer(&in.memory[0]), in.context)
+	}
+	return in
+}
+
+func (l *Library) start(t testing.TB, name string) *instance {
+	t.Helper()
+	typ, err := blocks.NewCatalogue(l.Blocks).Lookup(name)
+	if err != nil {
+		t.Fatal(err)
+	}
+	return start(t, typ, l.Globals()...)
+}
+
+func (in *instance) step() error {
+	err := in.typ.Call(unsafe.Pointer(&in.memory[0]), in.context)
+	in.context.Now += cycle
+	return err
+}
+
+func (in *instance) run(cycles int) {
+	in.t.Helper()
+	for range cycles {
+		if err := in.step(); err != nil {
+			in.t.Fatal(err)
+		}
+	}
+}
+
+func (in *instance) part(path string) ([]byte, *iec.Type) {
+	in.t.Helper()
+	offset, typ, err := in.typ.Layout.Select(path)
+	if err != nil {
+		in.t.Fatal(err)
+	}
+	return in.memory[offset:], typ
+}
+
+func (in *instance) set(path, literal string) {
+	in.t.Helper()
+	memory, typ := in.part(path)
+	v, err := iec.Parse(typ, literal)
+	if err != nil {
+		in.t.Fatal(err)
+	}
+	v.Store(memory)
+}
+
+func (in *instance) get(path string) iec.Value {
+	in.t.Helper()
+	memory, typ := in.part(path)
+	return iec.Load(typ, memory)
+}
+
+// expect takes pairs of a path and a literal.
+func (in *instance) expect(pairs ...string) {
+	in.t.Helper()
+	for i := 0; i < len(pairs); i += 2 {
+		if got := in.get(pairs[i]).String(); got != pairs[i+1] {
+			in.t.Errorf("at %v, %s = %s, want %s", in.context.Now-cycle, pairs[i], got, pairs[i+1])
+		}
+	}
+}

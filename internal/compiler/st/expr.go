@@ -1,0 +1,217 @@
+package st
+
+import (
+	"strings"
+
+	"opcuasim/internal/compiler/scan"
+	"opcuasim/internal/compiler/syntax"
+)
+
+// precedence ranks the binary operators (IEC 61131-3, table 71).
+var precedence = map[string]int{
+	"OR": 1, "OR_ELSE": 1,
+	"XOR": 2,
+	"AND": 3, "&": 3, "AND_THEN": 3,
+	"=": 4, "<>": 4,
+	"<": 5, ">": 5, "<=": 5, ">=": 5,
+	"+": 6, "-": 6,
+	"*": 7, "/": 7, "MOD": 7,
+	"**": 8,
+}
+
+// Expr parses
+//
+//	expr = unary {operator unary}
+func (p *Parser) Expr() syntax.Expr { return p.binary(1) }
+
+func (p *Parser) binary(least int) syntax.Expr {
+	defer func(depth int) { p.depth = depth }(p.depth)
+	x := p.unary()
+	for !p.lost && precedence[p.Tok.Key] >= least {
+		p.Enter() // a chain makes the tree as deep as brackets do
+		t := p.Next()
+		op := syntax.Op(t.Key)
+		if op == "&" {
+			op = "AND"
+		}
+		x = &syntax.Binary{Pos: t.Pos, Op: op, X: x, Y: p.binary(precedence[t.Key] + 1)}
+	}
+	return x
+}
+
+// unary = ("-" | "+" | "NOT") unary | operand
+func (p *Parser) unary() syntax.Expr {
+	p.Enter()
+	defer p.Leave()
+	switch {
+	case p.Accept("+"):
+		return p.unary()
+	case p.is("-"), p.is("NOT") && (p.Peek(1).Key != "(" || p.Peek(3).Key != ":="):
+		t := p.Next()
+		return &syntax.Unary{Pos: t.Pos, Op: syntax.Op(t.Key), X: p.unary()}
+	}
+	return p.Operand()
+}
+
+// systemBits are the clocks and first-cycle flags of Unity Pro, in simulated time.
+var systemBits = map[string]string{
+	"%S0": "LTIME() = T#0s", "%S13": "LTIME() = T#0s", "%S21": "LTIME() = T#0s",
+	"%S4": "TIME() MOD T#10ms >= T#5ms", "%S5": "TIME() MOD T#100ms >= T#50ms",
+	"%S6": "TIME() MOD T#1s >= T#500ms", "%S7": "TIME() MOD T#1m >= T#30s",
+}
+
+// Operand parses
+//
+//	operand = literal | "(" expr ")" | variable [arguments]
+func (p *Parser) Operand() syntax.Expr {
+	t := p.Tok
+	switch {
+	case t.Kind == scan.Literal, p.is("TRUE", "FALSE"):
+		p.Next()
+		return &syntax.Literal{Pos: t.Pos, Text: t.Text}
+	case t.Kind == scan.Address && systemBits[strings.ToUpper(t.Text)] != "":
+		p.Next()
+		x, _ := ParseExpr(systemBits[strings.ToUpper(t.Text)], t.Pos)
+		return x
+	case p.Accept("("):
+		x := p.Expr()
+		p.expect(")")
+		return x
+	case p.is("AND", "OR", "XOR", "MOD", "NOT") && p.Peek(1).Key == "(":
+		name := ident(p.Next())
+		return &syntax.Call{Pos: t.Pos, Callee: &name, Args: p.Arguments()}
+	case !IsName(t) && t.Kind != scan.Address:
+		p.Expected("a value")
+		return &syntax.Bad{Pos: t.Pos}
+	}
+	x := p.Variable()
+	if !p.is("(") || p.lost {
+		return x
+	}
+	return &syntax.Call{Pos: t.Pos, Callee: x, Args: p.Arguments()}
+}
+
+// Variable parses
+//
+//	variable = name {"." name | "." digits | ".%X" digits | "[" expr {"," expr} "]"}
+func (p *Parser) Variable() syntax.Expr {
+	defer func(depth int) { p.depth = depth }(p.depth)
+	pos := p.Tok.Pos
+	var x syntax.Expr
+	if p.Tok.Kind == scan.Address {
+		p.unsupported(pos, "direct addresses such as "+syntax.Shorten(p.Next().Text))
+		x = &syntax.Bad{Pos: pos}
+	} else {
+		name := p.Name()
+		x = &name
+	}
+	for !p.lost {
+		switch {
+		case p.Accept("."):
+			x = p.selector(x)
+		case p.Accept("["):
+			index := &syntax.Index{Pos: pos, X: x}
+			for more := true; more && !p.lost; more = p.Accept(",") {
+				index.Indices = append(index.Indices, p.Expr())
+			}
+			p.expect("]")
+			x = index
+		case p.is("^"):
+			p.unsupported(p.Next().Pos, "pointers")
+			x = &syntax.Bad{Pos: pos}
+		default:
+			return x
+		}
+		p.Enter()
+	}
+	return &syntax.Bad{Pos: pos}
+}
+
+// selector parses what follows the dot after x.
+func (p *Parser) selector(x syntax.Expr) syntax.Expr {
+	t := p.Tok
+	bit, partial := strings.CutPrefix(strings.ToUpper(t.Text), "%X")
+	switch {
+	case t.Kind == scan.Word:
+		return &syntax.Member{Pos: x.At(), X: x, Name: ident(p.Next())}
+	case t.Kind == scan.Literal, t.Kind == scan.Address && partial:
+		p.Next()
+		return &syntax.Bit{Pos: x.At(), X: x, Number: &syntax.Literal{Pos: t.Pos, Text: bit}}
+	case t.Kind == scan.Address:
+		p.unsupported(p.Next().Pos, "byte and word parts such as ."+syntax.Shorten(t.Text))
+	default:
+		p.Expected("a name or a bit number")
+	}
+	return &syntax.Bad{Pos: t.Pos}
+}
+
+// Arguments parses
+//
+//	arguments = "(" [argument {"," argument}] ")"
+//	argument  = expr | name ":=" [expr] | name "=>" [variable]
+func (p *Parser) Arguments() []syntax.Arg {
+	var args []syntax.Arg
+	p.expect("(")
+	for more := true; more && !p.lost && !p.is(")"); more = p.Accept(",") {
+		var arg syntax.Arg
+		if next := p.Peek(1).Key; p.Tok.Kind == scan.Word && (next == ":=" || next == "=>") {
+			arg.Name = ident(p.Next())
+			arg.Output = p.Next().Key == "=>"
+			if p.is(",", ")") { // as the CODESYS editor leaves an unused pin
+				args = append(args, arg)
+				continue
+			}
+		}
+		arg.Value = p.Expr()
+		args = append(args, arg)
+	}
+	if !p.Accept(")") {
+		p.Expected(", or )")
+	}
+	return args
+}
+
+// initializer = "[" items "]" | "(" name ":=" initializer {"," ...} ")" | expr
+func (p *Parser) initializer() syntax.Expr {
+	p.Enter()
+	defer p.Leave()
+	pos := p.Tok.Pos
+	switch {
+	case p.Accept("["):
+		init := p.arrayItems(pos)
+		p.expect("]")
+		return init
+	case p.is("(") && p.Peek(2).Key == ":=":
+		p.Next()
+		init := &syntax.StructInit{Pos: pos}
+		for more := true; more && !p.lost; more = p.Accept(",") {
+			name := p.Name()
+			p.expect(":=")
+			init.Members = append(init.Members, syntax.Arg{Name: name, Value: p.initializer()})
+		}
+		p.expect(")")
+		return init
+	}
+	return p.Expr()
+}
+
+// items = item {"," item}
+// item  = initializer | digits "(" [initializer] ")"
+func (p *Parser) arrayItems(pos syntax.Pos) *syntax.ArrayInit {
+	init := &syntax.ArrayInit{Pos: pos}
+	for more := true; more && !p.lost; more = p.Accept(",") {
+		var item syntax.ArrayItem
+		if p.Tok.Kind == scan.Literal && p.Peek(1).Key == "(" {
+			item.Count = p.Operand()
+			p.Next()
+			if !p.is(")") {
+				item.Value = p.initializer()
+			}
+			p.expect(")")
+		} else {
+			item.Value = p.initializer()
+		}
+		init.Items = append(init.Items, item)
+	}
+	return init
+}

@@ -1,0 +1,327 @@
+// Package vm compiles checked code for a register machine, and runs it.
+//
+// An instruction names its operands by address, so one instruction does a whole
+// "a := b + c" on the instance's own memory. An address is a base register and
+// an offset. Register 0 points at the machine's constants, frames and
+// intermediate results; the others at instances, in-outs, globals and array
+// elements. Without recursion all of these can be laid out beforehand, so a run
+// allocates nothing. On x86-64 the common instructions are also translated to
+// machine code.
+package vm
+
+import (
+	"errors"
+	"fmt"
+	"runtime"
+	"sync"
+	"sync/atomic"
+	"unsafe"
+
+	"opcuasim/blocks"
+	"opcuasim/iec"
+	"opcuasim/internal/compiler/ir"
+	"opcuasim/internal/compiler/syntax"
+)
+
+// MaxSteps is about how many instructions one instance may run in a cycle.
+const MaxSteps = 10_000_000
+
+// graceSteps are run past MaxSteps, to see which of several nested loops never ends.
+const graceSteps = MaxSteps / 10
+
+var errEndless = errors.New("this does not end within the limit of 10,000,000 steps in one cycle")
+
+// operand is an address.
+type operand struct {
+	base   uint32 // the offset of a register among the registers, in bytes
+	offset uint32
+}
+
+const registerSize = uint32(unsafe.Sizeof(unsafe.Pointer(nil)))
+
+func (o operand) plus(n int) operand { return operand{o.base, o.offset + uint32(n)} }
+
+// instruction is "d := a op b".
+type instruction struct {
+	op       opcode
+	when     bool  // a comparison jumps if its result is this
+	n        int32 // the distance of a jump, a size, or an index in a table
+	d, a, b  operand
+	register int32 // the one that the instruction sets
+	entry    int32 // where its translation starts, if that may be entered here; else 0
+	cost     int32 // of a call: the length of the routine
+}
+
+// native is an operation that is too rare to have an opcode.
+type native func(m *machine, d, a, b unsafe.Pointer) error
+
+// site is what a message says about an instruction.
+type site struct {
+	syntax.Pos
+	subject string
+}
+
+// handler says where to go on after a fault in the instructions from..to.
+type handler struct{ from, to, target int }
+
+// program is a routine with all that it calls.
+type program struct {
+	code       []instruction
+	sites      []site // parallel to code
+	handlers   []handler
+	natives    []native
+	steps      []blocks.StepFunc
+	bounds     []bound
+	memory     []byte // what register 0 points at in a new machine
+	registers  int
+	translated uintptr // the address of its machine code
+	textRoom   int
+	depth      int // of calls, at most
+
+	inOuts  []binding // offsets in the instance
+	globals []binding // indices in Context.Globals
+	held    int       // bytes of outputs at the start of the instance
+	outputs operand   // their copy, made by the first instruction
+}
+
+// bound describes one dimension of an array.
+type bound struct {
+	low, length, stride int64
+	index               width
+	err                 error
+}
+
+type binding struct{ register, at int }
+
+// machine is what changes while a program runs.
+type machine struct {
+	*program
+	context   *blocks.Context
+	registers []unsafe.Pointer
+	returns   []*instruction // the calls under way
+	text      []byte         // room for building a string
+	budget    int
+	endless   struct{ depth, at int } // just past the outermost loop seen in the grace steps
+	faults    map[fault]error
+}
+
+type fault struct {
+	at    int
+	cause error
+}
+
+// maxFaults bounds the errors that a machine remembers.
+const maxFaults = 1024
+
+func newMachine(p *program, c *blocks.Context) *machine {
+	memory := blocks.Memory(len(p.memory) + 1)
+	copy(memory, p.memory)
+	m := &machine{
+		program: p, context: c, registers: make([]unsafe.Pointer, p.registers),
+		returns: make([]*instruction, 0, p.depth),
+	}
+	m.registers[0] = unsafe.Pointer(&memory[0])
+	m.text = make([]byte, 0, p.textRoom)
+	return m
+}
+
+func (m *machine) at(o operand) unsafe.Pointer {
+	return unsafe.Add(m.registers[o.base/registerSize], o.offset)
+}
+
+func bytesAt(p unsafe.Pointer, n int) []byte { return unsafe.Slice((*byte)(p), n) }
+
+// Block runs the instances of one block type. Plants that run side by side may
+// share it: each Context gets a machine of its own.
+type Block struct {
+	routine *ir.Routine
+	mode    Mode
+	step    blocks.StepFunc
+	last    atomic.Pointer[machine]
+
+	mu       sync.Mutex
+	program  *program
+	machines []*machine
+}
+
+// maxMachines bounds the machines that a Block keeps for contexts that may be gone.
+const maxMachines = 16
+
+// Mode says how a Block runs. The results are the same.
+type Mode uint8
+
+// The modes.
+const (
+	// Translated uses the processor's own instructions where it can. It takes a page of memory at least.
+	Translated Mode = iota
+	Interpreted
+)
+
+// NewBlock returns a Block for r, which is compiled when it is first needed.
+func NewBlock(r *ir.Routine, mode Mode) *Block {
+	b := &Block{routine: r, mode: mode}
+	b.step = b.newStep()
+	return b
+}
+
+// accelerate translates p, if the processor and the system allow.
+func (p *program) accelerate() {
+	code := translate(p)
+	if code == nil {
+		return
+	}
+	var free func()
+	if p.translated, free = makeExecutable(code); free != nil {
+		runtime.AddCleanup(p, func(free func()) { free() }, free)
+		return
+	}
+	for i := range p.code {
+		p.code[i].entry = 0
+	}
+}
+
+// Prepare does all the allocating that Step would otherwise do in its first run.
+func (b *Block) Prepare(c *blocks.Context) { b.machineFor(c) }
+
+func (b *Block) machineFor(c *blocks.Context) *machine {
+	b.mu.Lock()
+	defer b.mu.Unlock()
+	if b.program == nil {
+		if b.program = compile(b.routine); b.mode == Translated {
+			b.program.accelerate()
+		}
+	}
+	for _, m := range b.machines {
+		if m.context == c {
+			b.last.Store(m)
+			return m
+		}
+	}
+	m := newMachine(b.program, c)
+	b.machines = append(b.machines[max(0, len(b.machines)+1-maxMachines):], m)
+	b.last.Store(m)
+	return m
+}
+
+// Step returns the function that runs an instance. After a fault the outputs are as they were before.
+// It is the same for all callers, as one each would cost a cache miss for each expression in a scan.
+func (b *Block) Step() blocks.StepFunc { return b.step }
+
+func (b *Block) newStep() blocks.StepFunc {
+	return func(self unsafe.Pointer, c *blocks.Context) error {
+		m := b.last.Load()
+		if m == nil || m.context != c {
+			m = b.machineFor(c)
+		}
+		m.registers[1], m.budget = self, MaxSteps
+		for _, in := range m.inOuts {
+			m.registers[in.register] = unsafe.Add(self, in.at)
+		}
+		for _, g := range m.globals {
+			m.registers[g.register] = c.Globals[g.at]
+		}
+		// Most blocks are all translated code and built-in blocks, and need no interpreter.
+		in, registers := &m.code[0], unsafe.Pointer(&m.registers[0])
+		for in.entry != 0 {
+			switch in = &m.code[enter(m.translated+uintptr(in.entry), registers, &m.budget)]; in.op {
+			case leave:
+				return nil
+			case step:
+				if cause := m.step(in); cause != nil {
+					return m.finish(in, cause)
+				}
+				in = in.after(1)
+			default:
+				return m.finish(m.execute(in))
+			}
+		}
+		return m.finish(m.execute(in))
+	}
+}
+
+// step runs a built-in block.
+func (m *machine) step(in *instruction) error {
+	m.budget -= stepCost
+	put(m.at(in.d), true)
+	return m.steps[in.n](m.at(in.a), m.context)
+}
+
+// Constant computes an expression that reads no variable.
+func Constant(e ir.Expr) (iec.Value, error) {
+	t := e.Type()
+	r := &ir.Routine{}
+	r.Body = []ir.Stmt{&ir.Assign{Target: &ir.Var{T: t, Owner: r}, Value: e}}
+	result := blocks.Memory(t.Size)
+	m := newMachine(compile(r), nil)
+	m.registers[1] = unsafe.Pointer(&result[0])
+	if err := m.finish(m.execute(&m.code[0])); err != nil {
+		return iec.Value{}, errors.Unwrap(err)
+	}
+	return iec.Load(t, result), nil
+}
+
+func (m *machine) index(in *instruction) int {
+	return int((uintptr(unsafe.Pointer(in)) - uintptr(unsafe.Pointer(&m.code[0]))) / instructionSize)
+}
+
+// finish ends a run that has stopped at in: it goes on after each fault that is
+// caught, and returns the error for one that is not.
+func (m *machine) finish(in *instruction, cause error) error {
+	var err error
+	for cause != nil && err == nil {
+		at := m.index(in)
+		if errors.Is(cause, errEndless) {
+			if m.endless.at > 0 {
+				at, m.returns = m.endless.at-1, m.returns[:min(m.endless.depth, len(m.returns))]
+			}
+		} else if next := m.catch(at); next != nil {
+			in, cause = m.execute(next)
+			continue
+		}
+		err, m.returns = m.fault(at, cause), m.returns[:0]
+		copy(bytesAt(m.registers[1], m.held), bytesAt(m.at(m.outputs), m.held))
+	}
+	m.endless.at = 0
+	return err
+}
+
+// overrun notes a loop that goes round after the budget is spent, and reports whether to stop.
+func (m *machine) overrun(in *instruction) bool {
+	at, depth := m.index(in), len(m.returns)
+	if e := &m.endless; e.at == 0 || depth < e.depth || depth == e.depth && at >= e.at {
+		e.depth, e.at = depth, at+1
+	}
+	return m.budget < -graceSteps
+}
+
+// catch returns where to go on after a fault, or nil if nothing handles it.
+func (m *machine) catch(at int) *instruction {
+	for depth := len(m.returns); ; depth-- {
+		for _, h := range m.handlers { // the inner of two comes first
+			if h.from <= at && at < h.to {
+				m.returns = m.returns[:depth]
+				return &m.code[h.target]
+			}
+		}
+		if depth == 0 {
+			return nil
+		}
+		at = m.index(m.returns[depth-1])
+	}
+}
+
+// fault returns the error for cause. A fault that lasts allocates only once.
+func (m *machine) fault(at int, cause error) error {
+	// Built-in functions written in Structured Text have no place; blame their caller.
+	for depth := len(m.returns); m.sites[at].Source == nil && depth > 0; depth-- {
+		at = m.index(m.returns[depth-1])
+	}
+	key := fault{at, cause}
+	if m.faults[key] == nil {
+		if m.faults == nil || len(m.faults) == maxFaults {
+			m.faults = map[fault]error{}
+		}
+		m.faults[key] = fmt.Errorf("%s%w", m.sites[at].Describe(m.sites[at].subject), cause)
+	}
+	return m.faults[key]
+}
