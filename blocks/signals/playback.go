@@ -8,7 +8,7 @@ import (
 
 	"opcuasim/blocks"
 	"opcuasim/iec"
-	"opcuasim/internal/timeseries"
+	"opcuasim/internal/text/timeseries"
 )
 
 var playbackInfo = blocks.Info{

@@ -14,9 +14,9 @@ import (
 
 	"opcuasim/blocks"
 	"opcuasim/iec"
-	"opcuasim/internal/sheet"
-	"opcuasim/internal/textfile"
-	"opcuasim/internal/timeseries"
+	"opcuasim/internal/text/sheet"
+	"opcuasim/internal/text/textfile"
+	"opcuasim/internal/text/timeseries"
 )
 
 const maxFileSize = 32 << 20

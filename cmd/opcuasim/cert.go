@@ -16,7 +16,7 @@ import (
 
 	"opcuasim/examples"
 	"opcuasim/internal/opcua/pki"
-	"opcuasim/internal/plaintext"
+	"opcuasim/internal/text/plaintext"
 )
 
 func newCertCommand() *cobra.Command {

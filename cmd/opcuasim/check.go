@@ -10,7 +10,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"opcuasim/examples"
-	"opcuasim/internal/plaintext"
+	"opcuasim/internal/text/plaintext"
 )
 
 func newCheckCommand() *cobra.Command {

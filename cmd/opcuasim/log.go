@@ -16,8 +16,8 @@ import (
 	"golang.org/x/term"
 
 	"opcuasim/engine"
-	"opcuasim/internal/plaintext"
-	"opcuasim/internal/tomlfile"
+	"opcuasim/internal/text/plaintext"
+	"opcuasim/internal/text/tomlfile"
 )
 
 // choice is a flag that takes one of a few words.

@@ -16,8 +16,8 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"opcuasim/internal/plaintext"
-	"opcuasim/internal/tomlfile"
+	"opcuasim/internal/text/plaintext"
+	"opcuasim/internal/text/tomlfile"
 )
 
 func main() { os.Exit(execute()) }

@@ -10,7 +10,7 @@ import (
 	"opcuasim/internal/opcua/auth"
 	"opcuasim/internal/opcua/pki"
 	"opcuasim/internal/opcua/server"
-	"opcuasim/internal/plaintext"
+	"opcuasim/internal/text/plaintext"
 	"opcuasim/internal/uaplant"
 )
 

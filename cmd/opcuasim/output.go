@@ -7,7 +7,7 @@ import (
 	"os"
 	"path/filepath"
 
-	"opcuasim/internal/textfile"
+	"opcuasim/internal/text/textfile"
 )
 
 // output is a file that a command writes. What it replaces stays as it is until

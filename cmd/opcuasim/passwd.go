@@ -12,7 +12,7 @@ import (
 	"golang.org/x/term"
 
 	"opcuasim/internal/opcua/auth"
-	"opcuasim/internal/textfile"
+	"opcuasim/internal/text/textfile"
 )
 
 func newPasswdCommand() *cobra.Command {

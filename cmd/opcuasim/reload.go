@@ -16,7 +16,7 @@ import (
 
 	"opcuasim/internal/config"
 	"opcuasim/internal/store"
-	"opcuasim/internal/tomlfile"
+	"opcuasim/internal/text/tomlfile"
 )
 
 // watchInterval is how often --watch looks at the files. Looking, unlike the

@@ -25,7 +25,7 @@ import (
 	"opcuasim/internal/compiler/st"
 	"opcuasim/internal/compiler/syntax"
 	"opcuasim/internal/compiler/vm"
-	"opcuasim/internal/textfile"
+	"opcuasim/internal/text/textfile"
 )
 
 // MaxFileSize is the limit on one source file, in bytes.

@@ -8,7 +8,7 @@ import (
 	"opcuasim/engine"
 	"opcuasim/iec"
 	"opcuasim/internal/suggest"
-	"opcuasim/internal/tomlfile"
+	"opcuasim/internal/text/tomlfile"
 )
 
 // blockKeys are the keys of a block that are no pins.

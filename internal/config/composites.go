@@ -5,7 +5,7 @@ import (
 
 	"opcuasim/iec"
 	"opcuasim/internal/compiler"
-	"opcuasim/internal/tomlfile"
+	"opcuasim/internal/text/tomlfile"
 )
 
 // readComposites reads [types], the block types that are made of blocks.

@@ -15,8 +15,8 @@ import (
 	"opcuasim/engine"
 	"opcuasim/iec"
 	"opcuasim/internal/opcua/auth"
-	"opcuasim/internal/textfile"
-	"opcuasim/internal/tomlfile"
+	"opcuasim/internal/text/textfile"
+	"opcuasim/internal/text/tomlfile"
 	"opcuasim/internal/uaplant"
 )
 

@@ -23,7 +23,7 @@ import (
 	"opcuasim/internal/opcua/channel"
 	"opcuasim/internal/opcua/fault"
 	"opcuasim/internal/opcua/pki"
-	"opcuasim/internal/tomlfile"
+	"opcuasim/internal/text/tomlfile"
 )
 
 // requireText reads a key that names a device, and returns its line too. If it

@@ -11,7 +11,7 @@ import (
 	"testing"
 
 	"opcuasim/engine"
-	"opcuasim/internal/tomlfile"
+	"opcuasim/internal/text/tomlfile"
 )
 
 // wantFaults checks that text has just the faults that it announces. A line

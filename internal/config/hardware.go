@@ -16,7 +16,7 @@ import (
 	"opcuasim/iec"
 	"opcuasim/internal/opcua/pki"
 	"opcuasim/internal/suggest"
-	"opcuasim/internal/tomlfile"
+	"opcuasim/internal/text/tomlfile"
 )
 
 const (

@@ -6,7 +6,7 @@ import (
 
 	"opcuasim/engine"
 	"opcuasim/iec"
-	"opcuasim/internal/tomlfile"
+	"opcuasim/internal/text/tomlfile"
 )
 
 // flatten appends the inputs that a value gives a pin or a part of one: one for

@@ -7,7 +7,7 @@ import (
 	"time"
 
 	"opcuasim/internal/opcua/server"
-	"opcuasim/internal/tomlfile"
+	"opcuasim/internal/text/tomlfile"
 )
 
 // readLimits reads [server.limits]. What it leaves at zero has the server's default.

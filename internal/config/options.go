@@ -7,7 +7,7 @@ import (
 
 	"opcuasim/engine"
 	"opcuasim/iec"
-	"opcuasim/internal/tomlfile"
+	"opcuasim/internal/text/tomlfile"
 )
 
 // optionKeys describe a pin or a variable.

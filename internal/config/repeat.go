@@ -5,7 +5,7 @@ import (
 	"strings"
 
 	"opcuasim/iec"
-	"opcuasim/internal/tomlfile"
+	"opcuasim/internal/text/tomlfile"
 )
 
 // repeat is the setting `repeat = 3`, or `repeat = { count = 3, from = 0, index = "n" }`.

@@ -14,7 +14,7 @@ import (
 	"opcuasim/internal/opcua/auth"
 	"opcuasim/internal/opcua/channel"
 	"opcuasim/internal/opcua/server"
-	"opcuasim/internal/tomlfile"
+	"opcuasim/internal/text/tomlfile"
 	"opcuasim/internal/uaplant"
 )
 

@@ -9,7 +9,7 @@ import (
 	"opcuasim/iec"
 	"opcuasim/internal/compiler"
 	"opcuasim/internal/compiler/syntax"
-	"opcuasim/internal/tomlfile"
+	"opcuasim/internal/text/tomlfile"
 )
 
 // maxSources is the limit on the files under sources.

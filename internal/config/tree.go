@@ -6,7 +6,7 @@ import (
 
 	"opcuasim/engine"
 	"opcuasim/internal/suggest"
-	"opcuasim/internal/tomlfile"
+	"opcuasim/internal/text/tomlfile"
 )
 
 // section describes [blocks] or [variables]: folders, and tables with a type in them.

@@ -5,7 +5,7 @@ import (
 
 	"opcuasim/internal/opcua/auth"
 	"opcuasim/internal/opcua/pki"
-	"opcuasim/internal/tomlfile"
+	"opcuasim/internal/text/tomlfile"
 )
 
 func (l *loader) readUsers(section *tomlfile.Node) {

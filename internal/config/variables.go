@@ -5,7 +5,7 @@ import (
 
 	"opcuasim/engine"
 	"opcuasim/iec"
-	"opcuasim/internal/tomlfile"
+	"opcuasim/internal/text/tomlfile"
 )
 
 var variableKeys = slices.Concat([]string{"type", "value"}, optionKeys, []string{"parts", "repeat"})

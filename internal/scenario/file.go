@@ -13,7 +13,7 @@ import (
 	"opcuasim/engine"
 	"opcuasim/iec"
 	"opcuasim/internal/store"
-	"opcuasim/internal/tomlfile"
+	"opcuasim/internal/text/tomlfile"
 )
 
 const (

@@ -5,7 +5,7 @@ import (
 	"strings"
 	"time"
 
-	"opcuasim/internal/plaintext"
+	"opcuasim/internal/text/plaintext"
 )
 
 // String returns the outcome for a terminal: a line, and for a failure the step,

@@ -13,8 +13,8 @@ import (
 
 	"opcuasim/engine"
 	"opcuasim/iec"
-	"opcuasim/internal/sheet"
-	"opcuasim/internal/tomlfile"
+	"opcuasim/internal/text/sheet"
+	"opcuasim/internal/text/tomlfile"
 )
 
 // List is an imported signal list.

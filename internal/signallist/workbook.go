@@ -12,8 +12,8 @@ import (
 
 	"opcuasim/engine"
 	"opcuasim/iec"
-	"opcuasim/internal/sheet"
-	"opcuasim/internal/textfile"
+	"opcuasim/internal/text/sheet"
+	"opcuasim/internal/text/textfile"
 )
 
 const (

@@ -18,7 +18,7 @@ import (
 	"time"
 
 	"opcuasim/engine"
-	"opcuasim/internal/textfile"
+	"opcuasim/internal/text/textfile"
 )
 
 const (

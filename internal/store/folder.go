@@ -15,7 +15,7 @@ import (
 
 	"opcuasim/engine"
 	"opcuasim/internal/suggest"
-	"opcuasim/internal/textfile"
+	"opcuasim/internal/text/textfile"
 )
 
 // Folder is a data folder that this process has to itself.

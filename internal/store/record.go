@@ -12,7 +12,7 @@ import (
 	"github.com/rs/zerolog"
 
 	"opcuasim/engine"
-	"opcuasim/internal/textfile"
+	"opcuasim/internal/text/textfile"
 )
 
 // A recording is a header line, then a line for each entry: a CRC-32 in hex, a

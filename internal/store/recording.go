@@ -11,7 +11,7 @@ import (
 	"os"
 	"strconv"
 
-	"opcuasim/internal/textfile"
+	"opcuasim/internal/text/textfile"
 )
 
 // reader reads a recording line by line, as a night's may be too large for memory.

@@ -6,7 +6,7 @@ import (
 	"path/filepath"
 
 	"opcuasim/engine"
-	"opcuasim/internal/textfile"
+	"opcuasim/internal/text/textfile"
 )
 
 // Sources is a copy of the files that a plant was loaded from. A recording holds

@@ -10,7 +10,7 @@ import (
 
 	"opcuasim/engine"
 	"opcuasim/iec"
-	"opcuasim/internal/plaintext"
+	"opcuasim/internal/text/plaintext"
 )
 
 // CSV writes a header, and then a row for each image.

@@ -16,7 +16,7 @@ import (
 
 	"opcuasim/engine"
 	"opcuasim/iec"
-	"opcuasim/internal/plaintext"
+	"opcuasim/internal/text/plaintext"
 )
 
 // MaxCurves is how many signals a plot can show and still be read.

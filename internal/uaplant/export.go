@@ -16,7 +16,7 @@ import (
 	"opcuasim/internal/opcua/nodeset"
 	"opcuasim/internal/opcua/space"
 	"opcuasim/internal/opcua/wire"
-	"opcuasim/internal/plaintext"
+	"opcuasim/internal/text/plaintext"
 )
 
 // standstill returns the model of a plant that has not run.

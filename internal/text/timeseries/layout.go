@@ -7,7 +7,7 @@ import (
 	"strings"
 	"unicode"
 
-	"opcuasim/internal/sheet"
+	"opcuasim/internal/text/sheet"
 )
 
 // layout is where things are in a sheet.

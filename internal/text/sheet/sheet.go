@@ -11,7 +11,7 @@ import (
 	"strings"
 	"unicode"
 
-	"opcuasim/internal/textfile"
+	"opcuasim/internal/text/textfile"
 )
 
 // Sheet is the rows of a file that are not empty. Which of them is the header

@@ -8,7 +8,7 @@ import (
 	"strings"
 	"time"
 
-	"opcuasim/internal/sheet"
+	"opcuasim/internal/text/sheet"
 )
 
 const (

@@ -19,8 +19,8 @@ import (
 	"strings"
 	"unicode"
 
-	"opcuasim/internal/plaintext"
-	"opcuasim/internal/textfile"
+	"opcuasim/internal/text/plaintext"
+	"opcuasim/internal/text/textfile"
 )
 
 // The limits of a file.

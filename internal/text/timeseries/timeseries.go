@@ -12,8 +12,8 @@ import (
 	"strings"
 	"time"
 
-	"opcuasim/internal/sheet"
 	"opcuasim/internal/suggest"
+	"opcuasim/internal/text/sheet"
 )
 
 // Options settle what a file leaves open. Messages call them by the names of PLAYBACK's pins.

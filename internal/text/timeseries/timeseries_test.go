@@ -6,7 +6,7 @@ import (
 	"testing"
 	"time"
 
-	"opcuasim/internal/sheet"
+	"opcuasim/internal/text/sheet"
 )
 
 func read(text, column string, options Options) ([]Point, error) {
