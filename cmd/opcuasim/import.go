@@ -6,7 +6,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"opcuasim/internal/signallist"
+	"opcuasim/internal/importer/signallist"
 )
 
 func newImportCommand() *cobra.Command {

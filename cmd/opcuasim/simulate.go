@@ -16,7 +16,7 @@ import (
 	"opcuasim/engine"
 	"opcuasim/iec"
 	"opcuasim/internal/config"
-	"opcuasim/internal/trace"
+	"opcuasim/internal/scenario/trace"
 )
 
 type simulateOptions struct {

@@ -15,7 +15,7 @@ import (
 
 	"opcuasim/engine"
 	"opcuasim/iec"
-	"opcuasim/internal/trace"
+	"opcuasim/internal/scenario/trace"
 )
 
 // simulation is one run of the command simulate.

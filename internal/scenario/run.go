@@ -11,8 +11,8 @@ import (
 	"github.com/rs/zerolog"
 
 	"opcuasim/engine"
+	"opcuasim/internal/scenario/trace"
 	"opcuasim/internal/store"
-	"opcuasim/internal/trace"
 )
 
 // Bench is what a scenario runs on.
