@@ -11,7 +11,7 @@ import (
 
 	"opcuasim/blocks/builtin"
 	"opcuasim/engine"
-	"opcuasim/internal/blocktest"
+	"opcuasim/internal/testkit/blocktest"
 )
 
 // shake writes random values to some inputs. What the block refuses does not matter.

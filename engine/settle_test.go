@@ -10,7 +10,7 @@ import (
 	"opcuasim/blocks"
 	"opcuasim/engine"
 	"opcuasim/iec"
-	"opcuasim/internal/blocktest"
+	"opcuasim/internal/testkit/blocktest"
 )
 
 // quotient is Out = In/Div. Once settled, it does not look at Div any more.

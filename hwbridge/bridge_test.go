@@ -14,8 +14,8 @@ import (
 	"opcuasim/blocks"
 	"opcuasim/engine"
 	"opcuasim/hwbridge"
-	"opcuasim/hwbridge/internal/bridgetest"
 	"opcuasim/iec"
+	"opcuasim/internal/testkit/bridgetest"
 )
 
 func TestMain(m *testing.M) { goleak.VerifyTestMain(m) }

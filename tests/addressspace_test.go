@@ -7,7 +7,7 @@ import (
 	"strings"
 	"testing"
 
-	"opcuasim/internal/testenv"
+	"opcuasim/internal/testkit/testenv"
 )
 
 func TestDemo(t *testing.T) {

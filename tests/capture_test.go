@@ -12,8 +12,8 @@ import (
 	"strings"
 	"testing"
 
-	"opcuasim/internal/testenv"
-	"opcuasim/internal/uaprobe"
+	"opcuasim/internal/testkit/testenv"
+	"opcuasim/internal/testkit/uaprobe"
 )
 
 // capture records the traffic of one server's port on loopback.

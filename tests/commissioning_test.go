@@ -12,7 +12,7 @@ import (
 	"testing"
 
 	"opcuasim/examples"
-	"opcuasim/internal/testenv"
+	"opcuasim/internal/testkit/testenv"
 )
 
 func TestEveryExamplePassesItsScenario(t *testing.T) {

@@ -12,7 +12,7 @@ import (
 	"github.com/gopcua/opcua/ua"
 
 	"opcuasim/internal/opcua/wire"
-	"opcuasim/internal/uaprobe"
+	"opcuasim/internal/testkit/uaprobe"
 )
 
 func TestManySessionsLoseNothing(t *testing.T) {

@@ -17,7 +17,7 @@ import (
 	"testing"
 	"time"
 
-	"opcuasim/internal/testenv"
+	"opcuasim/internal/testkit/testenv"
 )
 
 // patience is how long a test waits for what takes a moment on an idle machine.

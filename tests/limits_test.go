@@ -9,7 +9,7 @@ import (
 
 	"github.com/gopcua/opcua/ua"
 
-	"opcuasim/internal/uaprobe"
+	"opcuasim/internal/testkit/uaprobe"
 )
 
 func serveLimited(t *testing.T, limits ...string) *server {

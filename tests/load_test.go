@@ -10,7 +10,7 @@ import (
 	"github.com/gopcua/opcua"
 	"github.com/gopcua/opcua/ua"
 
-	"opcuasim/internal/testenv"
+	"opcuasim/internal/testkit/testenv"
 )
 
 // BenchmarkLoadAndServe measures from the start of the process until a client has

@@ -13,8 +13,8 @@ import (
 
 	"github.com/gopcua/opcua/ua"
 
-	"opcuasim/internal/testenv"
-	"opcuasim/internal/uaprobe"
+	"opcuasim/internal/testkit/testenv"
+	"opcuasim/internal/testkit/uaprobe"
 )
 
 func noError(t testing.TB, err error) {

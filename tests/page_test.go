@@ -15,8 +15,8 @@ import (
 	"github.com/gopcua/opcua/ua"
 
 	"opcuasim/internal/opcua/auth"
-	"opcuasim/internal/testenv"
-	"opcuasim/internal/uaprobe"
+	"opcuasim/internal/testkit/testenv"
+	"opcuasim/internal/testkit/uaprobe"
 )
 
 // TestWebPage shares one browser. Its parts take turns, since only one tab has the keyboard.

@@ -11,7 +11,7 @@ import (
 	"testing"
 	"time"
 
-	"opcuasim/internal/testenv"
+	"opcuasim/internal/testkit/testenv"
 )
 
 // script runs a module such as "demo.mjs", and reports each of its checks as a

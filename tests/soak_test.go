@@ -23,8 +23,8 @@ import (
 
 	"github.com/gopcua/opcua/ua"
 
-	"opcuasim/internal/testenv"
-	"opcuasim/internal/uaprobe"
+	"opcuasim/internal/testkit/testenv"
+	"opcuasim/internal/testkit/uaprobe"
 )
 
 var soakLength = flag.Duration("soak", 20*time.Minute, "how long TestSoak runs")

@@ -12,8 +12,8 @@ import (
 	"testing"
 
 	"opcuasim/internal/opcua/pki"
-	"opcuasim/internal/testenv"
-	"opcuasim/internal/uaprobe"
+	"opcuasim/internal/testkit/testenv"
+	"opcuasim/internal/testkit/uaprobe"
 )
 
 func fetchText(t *testing.T, client *http.Client, url string) string {

@@ -12,7 +12,7 @@ import (
 	"opcuasim/blocks"
 	"opcuasim/blocks/builtin"
 	"opcuasim/iec"
-	"opcuasim/internal/blocktest"
+	"opcuasim/internal/testkit/blocktest"
 )
 
 var cycles = []time.Duration{

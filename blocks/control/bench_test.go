@@ -4,7 +4,7 @@ import (
 	"testing"
 	"time"
 
-	"opcuasim/internal/blocktest"
+	"opcuasim/internal/testkit/blocktest"
 )
 
 // The plain loops have the law and the output limit, but no modes and no checks of the parameters.

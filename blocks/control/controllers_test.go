@@ -9,7 +9,7 @@ import (
 
 	"opcuasim/blocks"
 	"opcuasim/blocks/control"
-	"opcuasim/internal/blocktest"
+	"opcuasim/internal/testkit/blocktest"
 )
 
 var catalogue = blocks.NewCatalogue(control.Library)

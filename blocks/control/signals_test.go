@@ -7,7 +7,7 @@ import (
 
 	"opcuasim/blocks"
 	"opcuasim/iec"
-	"opcuasim/internal/blocktest"
+	"opcuasim/internal/testkit/blocktest"
 )
 
 func TestLagFilter(t *testing.T) {

@@ -6,7 +6,7 @@ import (
 	"time"
 
 	"opcuasim/blocks"
-	"opcuasim/internal/blocktest"
+	"opcuasim/internal/testkit/blocktest"
 )
 
 const ms = time.Millisecond

@@ -6,7 +6,7 @@ import (
 	"testing"
 	"time"
 
-	"opcuasim/internal/blocktest"
+	"opcuasim/internal/testkit/blocktest"
 )
 
 var cycles = []time.Duration{10 * ms, 100 * ms, time.Second, time.Minute}

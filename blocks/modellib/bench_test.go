@@ -4,7 +4,7 @@ import (
 	"testing"
 
 	"opcuasim/blocks/internal/dynamics"
-	"opcuasim/internal/blocktest"
+	"opcuasim/internal/testkit/blocktest"
 )
 
 // Each plain loop has its coefficients ready, and no checks, modes or sample period.

@@ -5,7 +5,7 @@ import (
 	"testing"
 	"time"
 
-	"opcuasim/internal/blocktest"
+	"opcuasim/internal/testkit/blocktest"
 )
 
 var referenceTuning = []string{"Gain=5", "Ti=40", "Td=1", "T=1", "Tf=1", "dz=0.5"}

@@ -6,7 +6,7 @@ import (
 	"testing"
 	"time"
 
-	"opcuasim/internal/blocktest"
+	"opcuasim/internal/testkit/blocktest"
 )
 
 const ms = time.Millisecond

@@ -10,7 +10,7 @@ import (
 	"time"
 
 	"opcuasim/blocks"
-	"opcuasim/internal/blocktest"
+	"opcuasim/internal/testkit/blocktest"
 )
 
 // follows checks a pin in successive cycles.

@@ -5,7 +5,7 @@ import (
 	"testing"
 	"time"
 
-	"opcuasim/internal/blocktest"
+	"opcuasim/internal/testkit/blocktest"
 )
 
 // Each benchmark steps many instances, then does the same arithmetic in a plain Go loop.

@@ -8,7 +8,7 @@ import (
 	"opcuasim/blocks"
 	"opcuasim/blocks/standard"
 	"opcuasim/iec"
-	"opcuasim/internal/blocktest"
+	"opcuasim/internal/testkit/blocktest"
 )
 
 var catalogue = blocks.NewCatalogue(standard.Library)

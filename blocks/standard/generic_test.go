@@ -10,7 +10,7 @@ import (
 
 	"opcuasim/blocks"
 	"opcuasim/iec"
-	"opcuasim/internal/blocktest"
+	"opcuasim/internal/testkit/blocktest"
 )
 
 var (

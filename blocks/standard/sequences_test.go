@@ -8,7 +8,7 @@ import (
 
 	"opcuasim/blocks"
 	"opcuasim/iec"
-	"opcuasim/internal/blocktest"
+	"opcuasim/internal/testkit/blocktest"
 )
 
 // checkChart runs a timing chart, a pin to a line and a cycle of 1 s to a

@@ -8,7 +8,7 @@ import (
 	"time"
 
 	"opcuasim/blocks"
-	"opcuasim/internal/blocktest"
+	"opcuasim/internal/testkit/blocktest"
 )
 
 const (

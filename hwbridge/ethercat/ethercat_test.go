@@ -13,9 +13,9 @@ import (
 	"opcuasim/hwbridge/ethercat/internal/master"
 	"opcuasim/hwbridge/ethercat/internal/rack"
 	"opcuasim/hwbridge/ethercat/internal/wire"
-	"opcuasim/hwbridge/internal/bridgetest"
 	"opcuasim/iec"
-	"opcuasim/internal/testenv"
+	"opcuasim/internal/testkit/bridgetest"
+	"opcuasim/internal/testkit/testenv"
 )
 
 func TestMain(m *testing.M) { goleak.VerifyTestMain(m) }

@@ -19,9 +19,9 @@ import (
 	"opcuasim/engine"
 	"opcuasim/hwbridge"
 	"opcuasim/hwbridge/ethercat/internal/wire"
-	"opcuasim/hwbridge/internal/bridgetest"
 	"opcuasim/iec"
-	"opcuasim/internal/testenv"
+	"opcuasim/internal/testkit/bridgetest"
+	"opcuasim/internal/testkit/testenv"
 )
 
 // serve puts a rack at the far end of the namespace's veth pair.

@@ -7,7 +7,7 @@ import (
 	"time"
 
 	"opcuasim/hwbridge"
-	"opcuasim/hwbridge/internal/bridgetest"
+	"opcuasim/internal/testkit/bridgetest"
 )
 
 type base = hwbridge.Channel

@@ -12,9 +12,9 @@ import (
 	"time"
 
 	"opcuasim/hwbridge"
-	"opcuasim/hwbridge/internal/bridgetest"
 	"opcuasim/iec"
-	"opcuasim/internal/testenv"
+	"opcuasim/internal/testkit/bridgetest"
+	"opcuasim/internal/testkit/testenv"
 )
 
 type base = hwbridge.Channel

@@ -9,8 +9,8 @@ import (
 	"github.com/gopcua/opcua/id"
 	"github.com/gopcua/opcua/ua"
 
-	"opcuasim/hwbridge/internal/bridgetest"
-	"opcuasim/internal/uaprobe"
+	"opcuasim/internal/testkit/bridgetest"
+	"opcuasim/internal/testkit/uaprobe"
 )
 
 const (

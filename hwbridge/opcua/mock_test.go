@@ -15,11 +15,11 @@ import (
 	"github.com/gopcua/opcua/ua"
 
 	"opcuasim/hwbridge"
-	"opcuasim/hwbridge/internal/bridgetest"
 	"opcuasim/internal/opcua/channel"
 	"opcuasim/internal/opcua/guard"
 	"opcuasim/internal/opcua/pki"
-	"opcuasim/internal/uaprobe"
+	"opcuasim/internal/testkit/bridgetest"
+	"opcuasim/internal/testkit/uaprobe"
 )
 
 // A mockPLC is a server in which every node is a Float of 42.5, and whose answers a test can replace.

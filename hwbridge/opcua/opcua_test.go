@@ -10,7 +10,7 @@ import (
 	"go.uber.org/goleak"
 
 	"opcuasim/hwbridge"
-	"opcuasim/hwbridge/internal/bridgetest"
+	"opcuasim/internal/testkit/bridgetest"
 )
 
 // Sessions with real servers are tested with the whole program, in tests/.

@@ -8,7 +8,7 @@ import (
 	"strings"
 	"testing"
 
-	"opcuasim/internal/testenv"
+	"opcuasim/internal/testkit/testenv"
 )
 
 // hardwarePlant has the pins that the manual's hardware sections name, on one line each.

@@ -10,9 +10,9 @@ import (
 
 	"opcuasim/engine"
 	"opcuasim/iec"
-	"opcuasim/internal/blocktest"
 	"opcuasim/internal/opcua/space"
 	"opcuasim/internal/opcua/wire"
+	"opcuasim/internal/testkit/blocktest"
 )
 
 // awkward is a plant whose names are those of the server's own nodes.

@@ -8,7 +8,7 @@ import (
 	"strings"
 	"testing"
 
-	"opcuasim/internal/uaprobe"
+	"opcuasim/internal/testkit/uaprobe"
 )
 
 func TestWriteTakesWhatUsersType(t *testing.T) {

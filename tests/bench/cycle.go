@@ -16,7 +16,7 @@ import (
 
 	"github.com/gopcua/opcua/ua"
 
-	"opcuasim/internal/uaprobe"
+	"opcuasim/internal/testkit/uaprobe"
 )
 
 // load is what clients do while the cycle is measured. With its warm-up it lasts

@@ -10,8 +10,8 @@ import (
 	"github.com/gopcua/opcua/id"
 	"github.com/gopcua/opcua/ua"
 
-	"opcuasim/internal/testenv"
-	"opcuasim/internal/uaprobe"
+	"opcuasim/internal/testkit/testenv"
+	"opcuasim/internal/testkit/uaprobe"
 )
 
 const (

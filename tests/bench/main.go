@@ -27,7 +27,7 @@ import (
 	"syscall"
 	"time"
 
-	"opcuasim/internal/testenv"
+	"opcuasim/internal/testkit/testenv"
 )
 
 // settings is the size of a run.

@@ -12,7 +12,7 @@ import (
 	"strconv"
 	"time"
 
-	"opcuasim/internal/uaprobe"
+	"opcuasim/internal/testkit/uaprobe"
 )
 
 // server is a program that can serve the plant.

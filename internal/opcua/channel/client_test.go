@@ -16,7 +16,7 @@ import (
 
 	"opcuasim/internal/opcua/fault"
 	"opcuasim/internal/opcua/pki"
-	"opcuasim/internal/uaprobe"
+	"opcuasim/internal/testkit/uaprobe"
 )
 
 var plainClient = ClientConfig{WriteTimeout: time.Second, Policy: None, Mode: ua.MessageSecurityModeNone}

@@ -14,7 +14,7 @@ import (
 	"go.uber.org/goleak"
 
 	"opcuasim/internal/opcua/pki"
-	"opcuasim/internal/uaprobe"
+	"opcuasim/internal/testkit/uaprobe"
 )
 
 func TestMain(m *testing.M) { goleak.VerifyTestMain(m) }

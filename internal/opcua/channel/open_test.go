@@ -14,7 +14,7 @@ import (
 	"github.com/gopcua/opcua/ua"
 	"github.com/gopcua/opcua/uapolicy"
 
-	"opcuasim/internal/uaprobe"
+	"opcuasim/internal/testkit/uaprobe"
 )
 
 func TestKeySizes(t *testing.T) {

@@ -14,7 +14,7 @@ import (
 	"github.com/gopcua/opcua/ua"
 
 	"opcuasim/internal/opcua/fault"
-	"opcuasim/internal/uaprobe"
+	"opcuasim/internal/testkit/uaprobe"
 )
 
 // memoryConn reads from one buffer and writes to another, and counts the calls.

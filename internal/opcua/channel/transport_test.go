@@ -14,7 +14,7 @@ import (
 
 	"github.com/gopcua/opcua/ua"
 
-	"opcuasim/internal/uaprobe"
+	"opcuasim/internal/testkit/uaprobe"
 )
 
 func TestAcknowledgeFitsTheClientsBuffers(t *testing.T) {

@@ -8,7 +8,7 @@ import (
 
 	"github.com/gopcua/opcua/ua"
 
-	"opcuasim/internal/uaprobe"
+	"opcuasim/internal/testkit/uaprobe"
 )
 
 // Sessions are tested through hwbridge/opcua, and against node-opcua in tests/.

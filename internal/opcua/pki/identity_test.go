@@ -12,7 +12,7 @@ import (
 	"testing"
 	"time"
 
-	"opcuasim/internal/uaprobe"
+	"opcuasim/internal/testkit/uaprobe"
 )
 
 func check(t testing.TB, err error) {

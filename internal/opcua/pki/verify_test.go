@@ -16,7 +16,7 @@ import (
 	"github.com/gopcua/opcua/ua"
 
 	"opcuasim/internal/opcua/fault"
-	"opcuasim/internal/uaprobe"
+	"opcuasim/internal/testkit/uaprobe"
 )
 
 type files = map[string][]byte

@@ -16,7 +16,7 @@ import (
 	"opcuasim/internal/opcua/channel"
 	"opcuasim/internal/opcua/fault"
 	"opcuasim/internal/opcua/pki"
-	"opcuasim/internal/uaprobe"
+	"opcuasim/internal/testkit/uaprobe"
 )
 
 const password = "correct horse"

@@ -17,7 +17,7 @@ import (
 
 	"opcuasim/internal/opcua/auth"
 	"opcuasim/internal/opcua/channel"
-	"opcuasim/internal/uaprobe"
+	"opcuasim/internal/testkit/uaprobe"
 )
 
 func TestNewRefusesAFaultyConfig(t *testing.T) {

@@ -11,7 +11,7 @@ import (
 
 	"github.com/gopcua/opcua/ua"
 
-	"opcuasim/internal/uaprobe"
+	"opcuasim/internal/testkit/uaprobe"
 )
 
 // The benchmarks run client and server in one process, on loopback. The client

@@ -19,7 +19,7 @@ import (
 	"opcuasim/hwbridge/ethercat/internal/sii"
 	"opcuasim/hwbridge/ethercat/internal/terminal"
 	"opcuasim/hwbridge/ethercat/internal/wire"
-	"opcuasim/internal/testenv"
+	"opcuasim/internal/testkit/testenv"
 )
 
 const watchdog = 100 * time.Millisecond

@@ -10,7 +10,7 @@ import (
 
 	"opcuasim/hwbridge/ethercat/internal/coe"
 	"opcuasim/hwbridge/ethercat/internal/wire"
-	"opcuasim/internal/testenv"
+	"opcuasim/internal/testkit/testenv"
 )
 
 const sessionOfSOEM = "soem-sdinfo-ek1100-el1004" //nolint:misspell // the name of a master

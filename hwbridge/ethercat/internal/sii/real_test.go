@@ -7,7 +7,7 @@ import (
 	"strings"
 	"testing"
 
-	"opcuasim/internal/testenv"
+	"opcuasim/internal/testkit/testenv"
 )
 
 // The expected lines are what SOEM's slaveinfo reports for each image: identity,

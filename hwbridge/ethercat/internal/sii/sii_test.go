@@ -8,7 +8,7 @@ import (
 	"strings"
 	"testing"
 
-	"opcuasim/internal/testenv"
+	"opcuasim/internal/testkit/testenv"
 )
 
 func sample() *Info {

@@ -7,7 +7,7 @@ import (
 	"testing"
 
 	"opcuasim/hwbridge/ethercat/internal/sii"
-	"opcuasim/internal/testenv"
+	"opcuasim/internal/testkit/testenv"
 )
 
 func TestProductCodes(t *testing.T) {

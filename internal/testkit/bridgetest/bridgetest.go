@@ -14,7 +14,7 @@ import (
 	"opcuasim/engine"
 	"opcuasim/hwbridge"
 	"opcuasim/iec"
-	"opcuasim/internal/testenv"
+	"opcuasim/internal/testkit/testenv"
 )
 
 // Plant builds variables from declarations such as "Level REAL", with a cycle of 5 ms.
