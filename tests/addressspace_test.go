@@ -7,32 +7,33 @@ import (
 	"strings"
 	"testing"
 
+	"opcuasim/internal/testkit/program"
 	"opcuasim/internal/testkit/testenv"
 )
 
 func TestDemo(t *testing.T) {
 	t.Parallel()
-	script(t, "demo.mjs", serve(t, contents(t, "../config.toml")))
+	program.Script(t, "demo.mjs", program.Serve(t, program.CheckoutFile(t, "config.toml")))
 }
 
-func serveFeatures(t *testing.T) *server {
+func serveFeatures(t *testing.T) *program.Server {
 	t.Helper()
-	return serve(t, contents(t, "testdata/features.toml"))
+	return program.Serve(t, program.Contents(t, "testdata/features.toml"))
 }
 
 func TestDataTypes(t *testing.T) {
 	t.Parallel()
-	script(t, "datatypes.mjs", serveFeatures(t))
+	program.Script(t, "datatypes.mjs", serveFeatures(t))
 }
 
 func TestHistoryAndAlarms(t *testing.T) {
 	t.Parallel()
-	script(t, "alarms.mjs", serveFeatures(t))
+	program.Script(t, "alarms.mjs", serveFeatures(t))
 }
 
 func TestSimulationObject(t *testing.T) {
 	t.Parallel()
-	script(t, "simulation.mjs", serveFeatures(t))
+	program.Script(t, "simulation.mjs", serveFeatures(t))
 }
 
 const standIn = `
@@ -50,18 +51,18 @@ Long  = { type = "TIME", value = "T#40d" }
 
 func TestStandIn(t *testing.T) {
 	t.Parallel()
-	script(t, "standin.mjs", serve(t, standIn))
+	program.Script(t, "standin.mjs", program.Serve(t, standIn))
 }
 
 func TestCheckFindsFaultyNodeIDs(t *testing.T) {
 	t.Parallel()
-	dir := folder(t, map[string]string{"config.toml": `[variables]
+	dir := program.Folder(t, map[string]string{"config.toml": `[variables]
 A = { type = "INT", node_id = "i=1" }
 B = { type = "INT", node_id = "ns=2;i=1" }
 C = { type = "INT", node_id = "Tank.Level" }
 Simulation = { type = "INT" }
 `})
-	stdout, stderr, code := opcuasim(t, dir, "check", "config.toml")
+	stdout, stderr, code := program.Run(t, dir, "check", "config.toml")
 	for _, want := range []string{"config.toml:3: B: the node_id", "config.toml:4: C: the node_id", "config.toml:5: Simulation: the name is reserved"} {
 		if code != 1 || !strings.Contains(stdout+stderr, want) {
 			t.Errorf("exit code %d, and no %q in:\n%s%s", code, want, stdout, stderr)
@@ -71,7 +72,7 @@ Simulation = { type = "INT" }
 
 func export(t *testing.T, kind, dir string) string {
 	t.Helper()
-	stdout, stderr, code := opcuasim(t, dir, "export", kind, "config.toml")
+	stdout, stderr, code := program.Run(t, dir, "export", kind, "config.toml")
 	if code != 0 {
 		t.Fatalf("exit code %d: %s", code, stderr)
 	}
@@ -81,19 +82,19 @@ func export(t *testing.T, kind, dir string) string {
 func TestExports(t *testing.T) {
 	t.Parallel()
 	s := serveFeatures(t)
-	nodeSet := filepath.Join(folder(t, map[string]string{"plant.xml": export(t, "nodeset", s.Dir)}), "plant.xml")
+	nodeSet := filepath.Join(program.Folder(t, map[string]string{"plant.xml": export(t, "nodeset", s.Dir)}), "plant.xml")
 	tags, err := csv.NewReader(strings.NewReader(export(t, "tags", s.Dir))).ReadAll()
 	if err != nil {
 		t.Fatal(err)
 	}
-	script(t, "exports.mjs", struct {
-		Server  *server    `json:"server"`
-		NodeSet string     `json:"nodeSet"`
-		Tags    [][]string `json:"tags"`
+	program.Script(t, "exports.mjs", struct {
+		Server  *program.Server `json:"server"`
+		NodeSet string          `json:"nodeSet"`
+		Tags    [][]string      `json:"tags"`
 	}{s, nodeSet, tags})
 
 	t.Run("the node set is valid against UANodeSet.xsd", func(t *testing.T) {
-		const schema = "node_modules/node-opcua-nodesets/nodesets/UANodeSet.xsd"
+		schema := filepath.Join(testenv.Root(t), "tests/node_modules/node-opcua-nodesets/nodesets/UANodeSet.xsd")
 		if out, err := exec.Command(testenv.Tool(t, "xmllint"), "--nonet", "--noout", "--schema", schema, nodeSet).CombinedOutput(); err != nil {
 			t.Errorf("%v\n%s", err, out)
 		}

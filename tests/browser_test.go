@@ -16,7 +16,9 @@ import (
 	"github.com/chromedp/chromedp"
 	"github.com/chromedp/chromedp/kb"
 
+	"opcuasim/internal/testkit/program"
 	"opcuasim/internal/testkit/testenv"
+	"opcuasim/internal/testkit/uatest"
 )
 
 // startBrowser starts a headless Chromium that resolves no name, and so reaches only for loopback.
@@ -42,22 +44,22 @@ func startBrowser(t testing.TB) context.Context {
 
 // site is a server with its web page.
 type site struct {
-	*server
+	*program.Server
 	page string
 }
 
 // serveSite serves a plant with its page on a free port, unless flags name another.
 func serveSite(t testing.TB, plant string, flags ...string) site {
 	t.Helper()
-	files := credentials(nil)
+	files := uatest.Credentials(nil)
 	files["config.toml"] = plant
-	return serveSiteFolder(t, folder(t, files), flags...)
+	return serveSiteFolder(t, program.Folder(t, files), flags...)
 }
 
 func serveSiteFolder(t testing.TB, dir string, flags ...string) site {
 	t.Helper()
-	s := serveFolder(t, dir, append([]string{"--web", "127.0.0.1:0"}, flags...)...)
-	return site{s, strings.TrimSpace(s.awaitLog(t, `https?://127\.0\.0\.1:\d+\s`))}
+	s := program.ServeFolder(t, dir, append([]string{"--web", "127.0.0.1:0"}, flags...)...)
+	return site{s, strings.TrimSpace(s.AwaitLog(t, `https?://127\.0\.0\.1:\d+\s`))}
 }
 
 // post calls the API as a script would.
@@ -125,7 +127,7 @@ func (p *tab) expect(pattern string) {
 
 func (p *tab) do(steps ...chromedp.Action[chromedp.Void]) {
 	p.t.Helper()
-	ctx, cancel := context.WithTimeout(p.ctx, patience)
+	ctx, cancel := context.WithTimeout(p.ctx, program.Patience)
 	defer cancel()
 	if err := chromedp.Do(ctx, steps...); err != nil {
 		p.t.Fatal(err)
@@ -135,7 +137,7 @@ func (p *tab) do(steps ...chromedp.Action[chromedp.Void]) {
 // evaluate returns the value of a JavaScript expression, which may use await.
 func evaluate[T any](p *tab, expression string) T {
 	p.t.Helper()
-	ctx, cancel := context.WithTimeout(p.ctx, patience)
+	ctx, cancel := context.WithTimeout(p.ctx, program.Patience)
 	defer cancel()
 	value, err := chromedp.Run(ctx, chromedp.Evaluate[T]("(async () => {"+shorthands+"return "+expression+"})()", chromedp.EvalAwaitPromise))
 	if err != nil {
@@ -148,7 +150,7 @@ func evaluate[T any](p *tab, expression string) T {
 func (p *tab) await(condition string, args ...any) {
 	p.t.Helper()
 	condition = fmt.Sprintf(condition, args...)
-	for deadline := time.Now().Add(patience); !evaluate[bool](p, "Boolean("+condition+")"); time.Sleep(15 * time.Millisecond) {
+	for deadline := time.Now().Add(program.Patience); !evaluate[bool](p, "Boolean("+condition+")"); time.Sleep(15 * time.Millisecond) {
 		if time.Now().After(deadline) {
 			p.t.Fatalf("never true: %s\nthe page says: %.3000s", condition, evaluate[string](p, "document.body.innerText"))
 		}

@@ -1,7 +1,11 @@
 package tests
 
-import "testing"
+import (
+	"testing"
+
+	"opcuasim/internal/testkit/program"
+)
 
 func TestCalibration(t *testing.T) {
-	script(t, "calibration.mjs", serve(t, contents(t, "../examples/valve-calibration/config.toml")))
+	program.Script(t, "calibration.mjs", program.Serve(t, program.CheckoutFile(t, "examples/valve-calibration/config.toml")))
 }

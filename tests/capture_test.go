@@ -12,30 +12,33 @@ import (
 	"strings"
 	"testing"
 
+	"opcuasim/internal/testkit/must"
+	"opcuasim/internal/testkit/program"
 	"opcuasim/internal/testkit/testenv"
 	"opcuasim/internal/testkit/uaprobe"
+	"opcuasim/internal/testkit/uatest"
 )
 
 // capture records the traffic of one server's port on loopback.
 type capture struct {
-	server *server
+	server *program.Server
 	port   string
 	file   string
 	ended  chan struct{}
 }
 
-func startCapture(t *testing.T, s *server) *capture {
+func startCapture(t *testing.T, s *program.Server) *capture {
 	t.Helper()
 	address, err := url.Parse(s.URL)
-	noError(t, err)
+	must.NoError(t, err)
 	c := &capture{server: s, port: address.Port(), file: filepath.Join(t.TempDir(), "capture.pcapng"), ended: make(chan struct{})}
 	out, err := os.Create(c.file)
-	noError(t, err)
+	must.NoError(t, err)
 	defer out.Close()
 	var messages bytes.Buffer
 	cmd := exec.Command(testenv.Tool(t, "dumpcap"), "-q", "-i", "lo", "-B", "32", "-f", "host 127.0.0.1 and tcp port "+c.port, "-w", "-")
 	cmd.Stdout, cmd.Stderr = out, &messages
-	noError(t, cmd.Start())
+	must.NoError(t, cmd.Start())
 	go func() {
 		_ = cmd.Wait() // it ends by itself only if it cannot capture
 		close(c.ended)
@@ -60,10 +63,10 @@ func (c *capture) catchUp(t *testing.T, mark string) (capturing bool) {
 			return nil
 		default:
 		}
-		if capturing = strings.Contains(contents(t, c.file), mark); capturing {
+		if capturing = strings.Contains(program.Contents(t, c.file), mark); capturing {
 			return nil
 		}
-		hello := probeSocket(t, c.server)
+		hello := uatest.Socket(t, c.server.URL)
 		hello.URL = mark
 		return errors.Join(hello.Hello(), hello.Conn.Close(), errors.New("the capture lags behind"))
 	})
@@ -78,7 +81,7 @@ func (c *capture) dissect(t *testing.T, fields ...string) (packets [][]string) {
 		args = append(args, "-e", field)
 	}
 	cmd := exec.Command(testenv.Tool(t, "tshark"), args...)
-	cmd.Stdin = strings.NewReader(contents(t, c.file))
+	cmd.Stdin = strings.NewReader(program.Contents(t, c.file))
 	out, err := cmd.Output()
 	if err != nil && len(out) == 0 { // the last packet may be half written
 		t.Fatal(err)
@@ -92,14 +95,14 @@ func (c *capture) dissect(t *testing.T, fields ...string) (packets [][]string) {
 func TestWiresharkFindsNoMalformedFrame(t *testing.T) {
 	t.Parallel()
 	testenv.Tool(t, "tshark")
-	s := serveSecured(t, guardedPlant+`pins.Out = { unit = "m", range = [-1, 1], history = true, alarm = { high = -2 } }`, nil, nil)
+	s := program.ServeSecured(t, uatest.Plant+`pins.Out = { unit = "m", range = [-1, 1], history = true, alarm = { high = -2 } }`, nil, nil)
 	c := startCapture(t, s)
-	script(t, "capture.mjs", s)
+	program.Script(t, "capture.mjs", s)
 
 	// One bad request shows that tshark would notice, and draws an Error message.
-	bad := probeSession(t, s, uaprobe.Options{})
-	body := bad.Encode(readRequest("SetPoint", 2))
-	if answer(bad, body[:len(body)-10]) == nil {
+	bad := uatest.Session(t, s.URL, uaprobe.Options{})
+	body := bad.Encode(uatest.ReadRequest("SetPoint", 2))
+	if uatest.Answer(bad, body[:len(body)-10]) == nil {
 		t.Error("half a Read is answered")
 	}
 	c.catchUp(t, "end")

@@ -12,6 +12,7 @@ import (
 	"testing"
 
 	"opcuasim/examples"
+	"opcuasim/internal/testkit/program"
 	"opcuasim/internal/testkit/testenv"
 )
 
@@ -24,12 +25,12 @@ func TestEveryExamplePassesItsScenario(t *testing.T) {
 			files[example.Name+"/"+name] = text
 		}
 	}
-	dir := folder(t, files)
-	stdout, stderr, code := opcuasim(t, dir, args...)
+	dir := program.Folder(t, files)
+	stdout, stderr, code := program.Run(t, dir, args...)
 	if code != 0 || stderr != "" || strings.Count(stdout, "ok    ") != len(examples.All()) {
 		t.Errorf("exit code %d\n%s%s", code, stdout, stderr)
 	}
-	if junit := contents(t, filepath.Join(dir, "junit.xml")); strings.Count(junit, "<testsuite ") != len(examples.All()) {
+	if junit := program.Contents(t, filepath.Join(dir, "junit.xml")); strings.Count(junit, "<testsuite ") != len(examples.All()) {
 		t.Errorf("the JUnit file is\n%s", junit)
 	}
 	if stored, _ := filepath.Glob(filepath.Join(dir, "*", "data")); len(stored) > 0 {
@@ -39,20 +40,20 @@ func TestEveryExamplePassesItsScenario(t *testing.T) {
 
 // fillBottles runs the live scenario against the stand-in PLC. It returns the
 // ended server, and the time, weight and spillage that the PLC saw in each cycle.
-func fillBottles(t *testing.T, interlock bool) (s *server, seen [][3]float64) {
-	dir := folder(t, map[string]string{
-		"config.toml": contents(t, "../examples/filling-station/config.toml"),
-		"live.toml":   contents(t, "../examples/filling-station/live.toml"),
+func fillBottles(t *testing.T, interlock bool) (s *program.Server, seen [][3]float64) {
+	dir := program.Folder(t, map[string]string{
+		"config.toml": program.CheckoutFile(t, "examples/filling-station/config.toml"),
+		"live.toml":   program.CheckoutFile(t, "examples/filling-station/live.toml"),
 		"night.toml":  "replay = \"run.rec\"\n[[step]]\nexpect = \"Result.Spilled = 0\"\nhold = \"end\"\n",
 	})
-	s = launch(t, dir, "test", "live.toml", "--live", "--listen", "127.0.0.1:0", "--web", "off", "--record", "run.rec", "--report", "report.html")
+	s = program.Launch(t, dir, "test", "live.toml", "--live", "--listen", "127.0.0.1:0", "--web", "off", "--record", "run.rec", "--report", "report.html")
 	trace := filepath.Join(dir, "seen.json")
-	script(t, "commissioning-plc.mjs", struct {
-		Server    *server `json:"server"`
-		Interlock bool    `json:"interlock"`
-		Trace     string  `json:"trace"`
+	program.Script(t, "commissioning-plc.mjs", struct {
+		Server    *program.Server `json:"server"`
+		Interlock bool            `json:"interlock"`
+		Trace     string          `json:"trace"`
 	}{s, interlock, trace})
-	if err := json.Unmarshal([]byte(contents(t, trace)), &seen); err != nil {
+	if err := json.Unmarshal([]byte(program.Contents(t, trace)), &seen); err != nil {
 		t.Fatal(err)
 	}
 	return s, seen
@@ -61,11 +62,11 @@ func fillBottles(t *testing.T, interlock bool) (s *server, seen [][3]float64) {
 func TestPLCWithItsInterlockPassesTheLiveScenario(t *testing.T) {
 	t.Parallel()
 	s, seen := fillBottles(t, true)
-	if code := s.wait(t); code != 0 {
+	if code := s.Wait(t); code != 0 {
 		t.Errorf("exit code %d", code)
 	}
 	wantSameReplay(t, s.Dir, seen)
-	if stdout, _, code := opcuasim(t, s.Dir, "test", "night.toml"); code != 0 {
+	if stdout, _, code := program.Run(t, s.Dir, "test", "night.toml"); code != 0 {
 		t.Errorf("the recording fails as a test:\n%s", stdout)
 	}
 }
@@ -73,15 +74,15 @@ func TestPLCWithItsInterlockPassesTheLiveScenario(t *testing.T) {
 func TestPLCWithoutItsInterlockFailsTheLiveScenario(t *testing.T) {
 	t.Parallel()
 	s, seen := fillBottles(t, false)
-	if code := s.wait(t); code != 1 {
+	if code := s.Wait(t); code != 1 {
 		t.Errorf("exit code %d", code)
 	}
-	s.awaitLog(t, `step 4: the nozzle jams, and nothing is spilled\n +at \S+: Result.Spilled = 0 is FALSE after .*\n +Result.Spilled = \S+ l`)
-	if report := contents(t, filepath.Join(s.Dir, "report.html")); !strings.Contains(report, "0 of 1 passed") {
+	s.AwaitLog(t, `step 4: the nozzle jams, and nothing is spilled\n +at \S+: Result.Spilled = 0 is FALSE after .*\n +Result.Spilled = \S+ l`)
+	if report := program.Contents(t, filepath.Join(s.Dir, "report.html")); !strings.Contains(report, "0 of 1 passed") {
 		t.Errorf("the report is\n%s", report)
 	}
 	wantSameReplay(t, s.Dir, seen)
-	if stdout, _, code := opcuasim(t, s.Dir, "test", "night.toml"); code != 1 || !strings.Contains(stdout, "Result.Spilled = 0 is FALSE") {
+	if stdout, _, code := program.Run(t, s.Dir, "test", "night.toml"); code != 1 || !strings.Contains(stdout, "Result.Spilled = 0 is FALSE") {
 		t.Errorf("the recording does not show the fault again:\n%s", stdout)
 	}
 }
@@ -92,7 +93,7 @@ func wantSameReplay(t *testing.T, dir string, seen [][3]float64) {
 	if err := os.Remove(filepath.Join(dir, "config.toml")); err != nil {
 		t.Fatal(err)
 	}
-	stdout, stderr, code := opcuasim(t, dir, "simulate", "--replay", "run.rec", "--record", "Sensor.Weight,Result.Spilled")
+	stdout, stderr, code := program.Run(t, dir, "simulate", "--replay", "run.rec", "--record", "Sensor.Weight,Result.Spilled")
 	if code != 0 || !strings.Contains(stderr, "every output ends as in the recorded run") {
 		t.Fatalf("exit code %d\n%s", code, stderr)
 	}
@@ -120,15 +121,15 @@ FLOW    = [50, 100]
 // firstRow starts the server once more, and returns the first cycle of its recording.
 func firstRow(t *testing.T, dir string, flags ...string) string {
 	t.Helper()
-	s := serveFolder(t, dir, append(flags, "--record", "run.rec")...)
+	s := program.ServeFolder(t, dir, append(flags, "--record", "run.rec")...)
 	testenv.Eventually(t, func() error {
-		if !strings.Contains(contents(t, filepath.Join(dir, "run.rec")), `"progress"`) {
+		if !strings.Contains(program.Contents(t, filepath.Join(dir, "run.rec")), `"progress"`) {
 			return errors.New("no cycle is recorded")
 		}
 		return nil
 	})
-	s.stop(t, os.Kill)
-	stdout, stderr, _ := opcuasim(t, dir, "simulate", "--replay", "run.rec", "--for", "0s", "--record", "Kept,Plain,Lin.FLOW[0]")
+	s.Stop(t, os.Kill)
+	stdout, stderr, _ := program.Run(t, dir, "simulate", "--replay", "run.rec", "--for", "0s", "--record", "Kept,Plain,Lin.FLOW[0]")
 	_, row, found := strings.Cut(strings.TrimPrefix(stdout, "time,Kept,Plain,Lin.FLOW[0]\n"), ",")
 	if !found {
 		t.Fatal(stdout, stderr)
@@ -138,14 +139,14 @@ func firstRow(t *testing.T, dir string, flags ...string) string {
 
 func TestStateOutlivesTheServer(t *testing.T) {
 	t.Parallel()
-	s := serve(t, statefulPlant)
-	_, stderr, code := opcuasim(t, s.Dir, "run", "--listen", "127.0.0.1:0", "--web", "off")
+	s := program.Serve(t, statefulPlant)
+	_, stderr, code := program.Run(t, s.Dir, "run", "--listen", "127.0.0.1:0", "--web", "off")
 	if code != 1 || !strings.Contains(stderr, "in use by another opcuasim") {
 		t.Errorf("a second server on the data folder: exit code %d\n%s", code, stderr)
 	}
-	script(t, "commissioning-state.mjs", s)
+	program.Script(t, "commissioning-state.mjs", s)
 	testenv.Eventually(t, func() error { return wantRetained(s.Dir, statefulPlant, "Kept", "3.0") })
-	s.stop(t, os.Kill)
+	s.Stop(t, os.Kill)
 
 	if got := firstRow(t, s.Dir); got != "3,1,30" {
 		t.Errorf("after a kill, Kept, Plain and the valve's table are %s", got)
@@ -153,7 +154,7 @@ func TestStateOutlivesTheServer(t *testing.T) {
 	if got := firstRow(t, s.Dir, "--snapshot", "two"); got != "2,2,50" {
 		t.Errorf("from the snapshot they are %s", got)
 	}
-	_, stderr, code = opcuasim(t, s.Dir, "run", "--listen", "127.0.0.1:0", "--web", "off", "--snapshot", "twoo")
+	_, stderr, code = program.Run(t, s.Dir, "run", "--listen", "127.0.0.1:0", "--web", "off", "--snapshot", "twoo")
 	if code != 1 || !strings.Contains(stderr, "did you mean two?") {
 		t.Errorf("an unknown snapshot: exit code %d\n%s", code, stderr)
 	}
@@ -161,23 +162,21 @@ func TestStateOutlivesTheServer(t *testing.T) {
 
 func TestWatchAndSIGHUPReload(t *testing.T) {
 	t.Parallel()
-	edit := func(s *server, text string) {
+	edit := func(s *program.Server, text string) {
 		if err := os.WriteFile(filepath.Join(s.Dir, "config.toml"), []byte(statefulPlant+text), 0o644); err != nil {
 			t.Fatal(err)
 		}
 	}
-	s := serve(t, statefulPlant, "--watch")
+	s := program.Serve(t, statefulPlant, "--watch")
 	edit(s, "[blocks.Gen]\ntype = \"SIG_GENN\"\n")
-	s.awaitLog(t, `runs on unchanged.*config.toml:10: .*did you mean SIG_GEN`)
+	s.AwaitLog(t, `runs on unchanged.*config.toml:10: .*did you mean SIG_GEN`)
 	edit(s, "[blocks.Gen]\ntype = \"SIG_GEN\"\n")
-	s.awaitLog(t, `Gen is new`)
+	s.AwaitLog(t, `Gen is new`)
 
 	if runtime.GOOS != "windows" {
-		s = serve(t, statefulPlant)
+		s = program.Serve(t, statefulPlant)
 		edit(s, "[blocks.Timer]\ntype = \"TON\"\n")
-		if err := s.cmd.Process.Signal(syscall.SIGHUP); err != nil {
-			t.Fatal(err)
-		}
-		s.awaitLog(t, `(?s)"by":"SIGHUP".*Timer is new`)
+		s.Signal(t, syscall.SIGHUP)
+		s.AwaitLog(t, `(?s)"by":"SIGHUP".*Timer is new`)
 	}
 }

@@ -12,7 +12,10 @@ import (
 	"github.com/gopcua/opcua/ua"
 
 	"opcuasim/internal/opcua/wire"
+	"opcuasim/internal/testkit/must"
+	"opcuasim/internal/testkit/program"
 	"opcuasim/internal/testkit/uaprobe"
+	"opcuasim/internal/testkit/uatest"
 )
 
 func TestManySessionsLoseNothing(t *testing.T) {
@@ -28,15 +31,15 @@ func crowd(t *testing.T, sessions, items int, cycles int32) {
 	for i := range items {
 		plant += fmt.Sprintf("C%d = { type = \"DINT\", value = \"C%[1]d + 1\" }\n", i)
 	}
-	s := serve(t, plant)
+	s := program.Serve(t, plant)
 
 	// All stay until the last has seen its cycles, so that the load is full throughout.
 	var following, running sync.WaitGroup
 	following.Add(sessions)
 	done := make(chan struct{})
 	for range sessions {
-		f := &follower{Client: probeSession(t, s, uaprobe.Options{}), last: make([]int32, items)}
-		noError(t, f.Conn.SetDeadline(time.Now().Add(10*patience)))
+		f := &follower{Client: uatest.Session(t, s.URL, uaprobe.Options{}), last: make([]int32, items)}
+		must.NoError(t, f.Conn.SetDeadline(time.Now().Add(10*program.Patience)))
 		running.Go(func() {
 			if err := f.follow(cycles, sync.OnceFunc(following.Done), done); err != nil {
 				t.Error(err)
@@ -50,9 +53,9 @@ func crowd(t *testing.T, sessions, items int, cycles int32) {
 	if runtime.GOOS == "windows" {
 		return // it has no signal that lists the goroutines
 	}
-	wantRunning(t, probeSession(t, s, uaprobe.Options{}))
-	s.stop(t, syscall.SIGQUIT)
-	goroutines := strings.Split(s.log(t), "\ngoroutine ")[1:]
+	uatest.WantRunning(t, uatest.Session(t, s.URL, uaprobe.Options{}))
+	s.Stop(t, syscall.SIGQUIT)
+	goroutines := strings.Split(s.Log(t), "\ngoroutine ")[1:]
 	serving := 0
 	for _, stack := range goroutines {
 		if strings.Contains(stack, "opcuasim/internal/ua") {

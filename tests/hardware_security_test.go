@@ -3,6 +3,8 @@ package tests
 import (
 	"fmt"
 	"testing"
+
+	"opcuasim/internal/testkit/program"
 )
 
 func TestClientInEverySecurity(t *testing.T) {
@@ -31,5 +33,5 @@ inputs  = [{ to = "%[1]s", node = "nsu=urn:plc;s=Question" }]
 outputs = [{ from = "%[1]s", node = "nsu=urn:plc;s=%[1]s" }]
 `, user, address, security)
 	}
-	script(t, "hardware-security.mjs", map[string]any{"server": serve(t, plant), "port": address.Port, "users": users})
+	program.Script(t, "hardware-security.mjs", map[string]any{"server": program.Serve(t, plant), "port": address.Port, "users": users})
 }

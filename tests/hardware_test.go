@@ -4,17 +4,18 @@ import (
 	"fmt"
 	"net"
 	"os"
-	"os/exec"
 	"path/filepath"
 	"regexp"
 	"strings"
 	"testing"
+
+	"opcuasim/internal/testkit/program"
 )
 
 func TestVirtualRackExample(t *testing.T) {
 	t.Parallel()
-	plant := strings.Replace(contents(t, "../examples/virtual-rack/config.toml"), `"1s"`, `"6s"`, 1) // for a loaded machine
-	script(t, "hardware-rack.mjs", serve(t, plant))
+	plant := strings.Replace(program.CheckoutFile(t, "examples/virtual-rack/config.toml"), `"1s"`, `"6s"`, 1) // for a loaded machine
+	program.Script(t, "hardware-rack.mjs", program.Serve(t, plant))
 }
 
 const vethPlant = `
@@ -35,49 +36,34 @@ inputs = [
 `
 
 // emulate runs "hw emulate" at the far end of the namespace's veth pair.
-func emulate(t *testing.T, terminals string, flags ...string) *server {
-	log, err := os.Create(filepath.Join(t.TempDir(), "log"))
-	if err != nil {
-		t.Fatal(err)
-	}
-	defer log.Close()
-	cmd := exec.Command(binary(t), append([]string{"hw", "emulate", "--interface", "rack", "--terminals", terminals}, flags...)...)
-	cmd.Stdout, cmd.Stderr = log, log
-	if err := cmd.Start(); err != nil {
-		t.Fatal(err)
-	}
-	s := &server{LogFile: log.Name(), cmd: cmd, ended: make(chan struct{})}
-	go func() {
-		_ = cmd.Wait() // ProcessState has the outcome
-		close(s.ended)
-	}()
-	t.Cleanup(func() { s.finish(t) })
-	s.awaitLog(t, "emulating")
+func emulate(t *testing.T, terminals string, flags ...string) *program.Server {
+	s := program.Start(t, t.TempDir(), append([]string{"hw", "emulate", "--interface", "rack", "--terminals", terminals}, flags...)...)
+	s.AwaitLog(t, "emulating")
 	return s
 }
 
 func TestEtherCATOverVeth(t *testing.T) {
 	t.Parallel()
-	if !inNamespace(t) {
+	if !program.InNamespace(t) {
 		return
 	}
-	dir := folder(t, map[string]string{"config.toml": vethPlant})
+	dir := program.Folder(t, map[string]string{"config.toml": vethPlant})
 	wrong := emulate(t, "EK1100,EL4022,EL3024")
-	if stdout, stderr, _ := opcuasim(t, dir, "hw", "scan", "--interface", "master"); !strings.Contains(stdout, `["EK1100", "EL4022", "EL3024"]`) {
+	if stdout, stderr, _ := program.Run(t, dir, "hw", "scan", "--interface", "master"); !strings.Contains(stdout, `["EK1100", "EL4022", "EL3024"]`) {
 		t.Errorf("scan:\n%s%s", stdout, stderr)
 	}
-	_, stderr, code := opcuasim(t, dir, "run", "--web", "off")
+	_, stderr, code := program.Run(t, dir, "run", "--web", "off")
 	if code != 1 || !strings.Contains(stderr, "hardware rack: Gen.OUT: slave 1 has no signal 0-10V; it is an EL4022") {
 		t.Errorf("with a wrong terminal: exit code %d\n%s", code, stderr)
 	}
-	wrong.stop(t, os.Interrupt)
+	wrong.Stop(t, os.Interrupt)
 
-	plant := serveFolder(t, dir)
-	plant.awaitLog(t, "hardware rack is not available")
+	plant := program.ServeFolder(t, dir)
+	plant.AwaitLog(t, "hardware rack is not available")
 	rack := emulate(t, "EK1100,EL4002,EL3024", "--input", "2.1=8")
-	script(t, "hardware-veth.mjs", map[string]any{"server": plant, "meter": rack.LogFile})
-	plant.stop(t, os.Interrupt)
-	rack.awaitLog(t, `EL4002 INIT  1\.000 V`)
+	program.Script(t, "hardware-veth.mjs", map[string]any{"server": plant, "meter": rack.LogFile})
+	plant.Stop(t, os.Interrupt)
+	rack.AwaitLog(t, `EL4002 INIT  1\.000 V`)
 }
 
 // freeAddress returns a port of loopback on which nothing listens now.
@@ -97,7 +83,7 @@ func TestOnlyRunTouchesHardware(t *testing.T) {
 		t.Fatal(err)
 	}
 	defer module.Close()
-	dir := folder(t, map[string]string{
+	dir := program.Folder(t, map[string]string{
 		"config.toml": fmt.Sprintf(`
 variables = { In.type = "REAL", Out = { type = "REAL", value = "In" } }
 [hardware.module]
@@ -109,7 +95,7 @@ inputs  = [{ to = "In", register = 1 }]
 		"scenario.toml": "plant = 'config.toml'\n[[step]]\nset = { In = 3 }\n[[step]]\nexpect = 'Out = 3.0'\nwithin = '1s'\n",
 	})
 	for _, args := range []string{"check", "simulate --for 1s --set In=3 --record Out", "export tags config.toml", "test scenario.toml"} {
-		if _, stderr, code := opcuasim(t, dir, strings.Fields(args)...); code != 0 {
+		if _, stderr, code := program.Run(t, dir, strings.Fields(args)...); code != 0 {
 			t.Errorf("%s: exit code %d\n%s", args, code, stderr)
 		}
 	}
@@ -131,7 +117,7 @@ inputs  = [{ to = "In", register = 1 }]
 
 func TestScanGivesASectionThatLoads(t *testing.T) {
 	t.Parallel()
-	section, _, _ := opcuasim(t, t.TempDir(), "hw", "scan", "--interface", "virtual")
+	section, _, _ := program.Run(t, t.TempDir(), "hw", "scan", "--interface", "virtual")
 	plant, channels := "", 0
 	section = regexp.MustCompile(`# \{ (from|to) = "PIN".*`).ReplaceAllStringFunc(section, func(line string) string {
 		channels++
@@ -142,7 +128,7 @@ func TestScanGivesASectionThatLoads(t *testing.T) {
 		plant += fmt.Sprintf("variables.V%d.type = %q\n", channels, kind)
 		return strings.Replace(line[2:], "PIN", fmt.Sprint("V", channels), 1)
 	})
-	if _, stderr, code := opcuasim(t, folder(t, map[string]string{"config.toml": plant + section}), "check"); code != 0 || channels != 28 {
+	if _, stderr, code := program.Run(t, program.Folder(t, map[string]string{"config.toml": plant + section}), "check"); code != 0 || channels != 28 {
 		t.Errorf("%d channels, exit code %d\n%s\n%s", channels, code, stderr, section)
 	}
 }
@@ -157,7 +143,7 @@ func TestHardwareUsage(t *testing.T) {
 		"hw emulate --interface none --input 2.1=1,5":    "is not SLAVE.CHANNEL=LEVEL",
 		"hw emulate --interface none --input 1.1=5":      "slave 1 (EL4002) has no input 1",
 	} {
-		if _, stderr, code := opcuasim(t, t.TempDir(), strings.Fields(args)...); code != 2 || !strings.Contains(stderr, want) {
+		if _, stderr, code := program.Run(t, t.TempDir(), strings.Fields(args)...); code != 2 || !strings.Contains(stderr, want) {
 			t.Errorf("%s: exit code %d, want 2 and %q\n%s", args, code, want, stderr)
 		}
 	}
@@ -166,19 +152,19 @@ func TestHardwareUsage(t *testing.T) {
 func TestClientOfAnotherServer(t *testing.T) {
 	t.Parallel()
 	address := freeAddress(t)
-	plant := strings.ReplaceAll(contents(t, "testdata/plc-client.toml"), "ADDRESS", "opc.tcp://"+address.String())
-	s := serve(t, plant)
-	script(t, "hardware-plc.mjs", map[string]any{"server": s, "port": address.Port})
-	s.wait(t)
+	plant := strings.ReplaceAll(program.Contents(t, "testdata/plc-client.toml"), "ADDRESS", "opc.tcp://"+address.String())
+	s := program.Serve(t, plant)
+	program.Script(t, "hardware-plc.mjs", map[string]any{"server": s, "port": address.Port})
+	s.Wait(t)
 }
 
 func TestPlantOnTwoMachines(t *testing.T) {
 	t.Parallel()
-	far := serve(t, `
+	far := program.Serve(t, `
 engine.cycle = "10ms"
 variables = { In.type = "REAL", Out = { type = "REAL", value = "In" } }
 `)
-	near := serve(t, fmt.Sprintf(`
+	near := program.Serve(t, fmt.Sprintf(`
 engine.cycle = "10ms"
 server.trust = "list"
 variables = { Sent = { type = "REAL", value = 12.5 }, Back.type = "REAL" }
@@ -191,9 +177,9 @@ timeout  = "30s"
 outputs = [{ from = "Sent", node = "ns=2;s=In", safe = -1 }]
 inputs  = [{ to = "Back", node = "nsu=urn:opcuasim:plant;s=Out" }]
 `, far.URL))
-	near.awaitLog(t, "hardware far is not available.*BadCertificateUntrusted.*this server.*cert trust")
-	if _, stderr, code := opcuasim(t, near.Dir, "cert", "trust", filepath.Join(far.Dir, "certs", "own", "server.der")); code != 0 {
+	near.AwaitLog(t, "hardware far is not available.*BadCertificateUntrusted.*this server.*cert trust")
+	if _, stderr, code := program.Run(t, near.Dir, "cert", "trust", filepath.Join(far.Dir, "certs", "own", "server.der")); code != 0 {
 		t.Fatal(stderr)
 	}
-	script(t, "hardware-span.mjs", map[string]any{"near": near, "far": far})
+	program.Script(t, "hardware-span.mjs", map[string]any{"near": near, "far": far})
 }

@@ -1,9 +1,10 @@
-// Runs the test scripts for script_test.go: one job for each line of input.
+// Runs the test scripts for internal/testkit/program: one job for each line of input.
 //
 // A script is a module whose default export takes a Context and its parameters.
-// All scripts share this process, so none may exit it or block it for long.
+// All scripts of a folder share this process, so none may exit it or block it for long.
 import { AsyncLocalStorage } from "node:async_hooks";
 import { createInterface } from "node:readline";
+import { pathToFileURL } from "node:url";
 import { inspect } from "node:util";
 
 /**
@@ -57,7 +58,7 @@ async function run({ job, module, params }) {
   };
   let error;
   try {
-    await (await import(`./${module}`)).default(context, params);
+    await (await import(pathToFileURL(module).href)).default(context, params);
   } catch (thrown) {
     error = inspect(thrown);
   }

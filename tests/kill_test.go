@@ -16,6 +16,7 @@ import (
 	"opcuasim/iec"
 	"opcuasim/internal/config"
 	"opcuasim/internal/store"
+	"opcuasim/internal/testkit/program"
 )
 
 // retained returns the values that a restart of the plant in dir would find. It
@@ -25,7 +26,7 @@ func retained(dir, plant string, paths ...string) (values []iec.Value, err error
 	if err != nil {
 		return nil, err
 	}
-	twin, err := os.MkdirTemp(scratch, "data")
+	twin, err := os.MkdirTemp("", "opcuasim-data")
 	if err != nil {
 		return nil, err
 	}
@@ -82,19 +83,19 @@ func TestKillsNeverLoseOrDamageRetainedValues(t *testing.T) {
 		t.Run(fmt.Sprint(lane), func(t *testing.T) {
 			t.Parallel()
 			random := rand.New(rand.NewPCG(lane, 7))
-			dir := folder(t, map[string]string{"config.toml": countingPlant})
+			dir := program.Folder(t, map[string]string{"config.toml": countingPlant})
 			var before int64
 			for kill := range killsEach {
-				s := serveFolder(t, dir)
+				s := program.ServeFolder(t, dir)
 				if kill%5 == 4 {
 					awaitWrite(dir)
 					time.Sleep(time.Duration(random.IntN(2000)) * time.Microsecond)
 				} else {
 					time.Sleep(time.Duration(random.IntN(350)) * time.Millisecond)
 				}
-				s.stop(t, os.Kill)
+				s.Stop(t, os.Kill)
 				v, err := retained(dir, countingPlant, "Count", "Table[1]", "Table[20000]")
-				if err != nil || v[0].Int() < before || v[1] != v[0] || v[2] != v[0] || strings.Contains(s.log(t), "retained values:") || strings.Contains(s.log(t), "is kept as") {
+				if err != nil || v[0].Int() < before || v[1] != v[0] || v[2] != v[0] || strings.Contains(s.Log(t), "retained values:") || strings.Contains(s.Log(t), "is kept as") {
 					t.Fatalf("kill %d leaves %v, after %d before: %v", kill, v, before, err)
 				}
 				before = v[0].Int()
@@ -117,7 +118,7 @@ func awaitWrite(dir string) {
 		}
 		return sum
 	}
-	for first, deadline := stamp(), time.Now().Add(patience); stamp() == first && time.Now().Before(deadline); {
+	for first, deadline := stamp(), time.Now().Add(program.Patience); stamp() == first && time.Now().Before(deadline); {
 		time.Sleep(200 * time.Microsecond)
 	}
 }

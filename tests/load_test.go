@@ -10,6 +10,8 @@ import (
 	"github.com/gopcua/opcua"
 	"github.com/gopcua/opcua/ua"
 
+	"opcuasim/internal/testkit/must"
+	"opcuasim/internal/testkit/program"
 	"opcuasim/internal/testkit/testenv"
 )
 
@@ -23,18 +25,18 @@ func BenchmarkLoadAndServe(b *testing.B) {
 				fmt.Fprintf(&plant, "[blocks.Gen%d]\ntype = \"SIG_GEN\"\nCPS = 0.2\nAMP = 2.0\n", i)
 				fmt.Fprintf(&plant, "[blocks.Lag%d]\ntype = \"fbFirstOrder\"\nIn = \"Gen%[1]d.OUT\"\nT1 = 5.0\n", i)
 			}
-			dir := folder(b, map[string]string{"config.toml": plant.String()})
-			binary(b)
+			dir := program.Folder(b, map[string]string{"config.toml": plant.String()})
+			program.Path(b)
 			var elapsed time.Duration
 			var resident, peak float64
 			for b.Loop() {
 				start := time.Now()
-				s := serveFolder(b, dir)
+				s := program.ServeFolder(b, dir)
 				readOnce(b, s, fmt.Sprintf("Lag%d.Out", count-2))
 				elapsed += time.Since(start)
 				now, most, _ := testenv.Memory(s.PID) // 0 where the system does not tell
 				resident, peak = max(resident, now), max(peak, most)
-				s.stop(b, os.Interrupt)
+				s.Stop(b, os.Interrupt)
 			}
 			b.ReportMetric(0, "ns/op")
 			b.ReportMetric(elapsed.Seconds()/float64(b.N), "s-to-first-read")
@@ -46,7 +48,7 @@ func BenchmarkLoadAndServe(b *testing.B) {
 
 // BenchmarkIdleDemo measures the share of a core that the demo takes without a client. It needs Linux.
 func BenchmarkIdleDemo(b *testing.B) {
-	s := serve(b, contents(b, "../config.toml"), "--web", "127.0.0.1:0")
+	s := program.Serve(b, program.CheckoutFile(b, "config.toml"), "--web", "127.0.0.1:0")
 	time.Sleep(2 * time.Second) // for what the start has left to do
 	before, err := testenv.CPUTime(s.PID)
 	if err != nil {
@@ -56,13 +58,13 @@ func BenchmarkIdleDemo(b *testing.B) {
 		time.Sleep(10 * time.Second)
 	}
 	after, err := testenv.CPUTime(s.PID)
-	noError(b, err)
+	must.NoError(b, err)
 	b.ReportMetric(0, "ns/op")
 	b.ReportMetric(100*float64(after-before)/float64(b.Elapsed()), "%-of-a-core")
 }
 
-func readOnce(b *testing.B, s *server, path string) {
-	client, err := opcua.NewClient(s.URL, opcua.AutoReconnect(false), opcua.RequestTimeout(patience))
+func readOnce(b *testing.B, s *program.Server, path string) {
+	client, err := opcua.NewClient(s.URL, opcua.AutoReconnect(false), opcua.RequestTimeout(program.Patience))
 	if err == nil {
 		err = client.Connect(b.Context())
 	}

@@ -15,8 +15,11 @@ import (
 	"github.com/gopcua/opcua/ua"
 
 	"opcuasim/internal/opcua/auth"
+	"opcuasim/internal/testkit/must"
+	"opcuasim/internal/testkit/program"
 	"opcuasim/internal/testkit/testenv"
 	"opcuasim/internal/testkit/uaprobe"
+	"opcuasim/internal/testkit/uatest"
 )
 
 // TestWebPage shares one browser. Its parts take turns, since only one tab has the keyboard.
@@ -48,7 +51,7 @@ func onNode(pin, rest string) string  { return fmt.Sprintf(`.port[data-pin=%q]%s
 func downloadTrend(t *testing.T, p *tab) []string {
 	dir := t.TempDir()
 	_, err := chromedp.CallBrowser(p.ctx, cdpbrowser.SetDownloadBehavior, cdpbrowser.SetDownloadBehaviorParams{Behavior: "allow", DownloadPath: dir})
-	noError(t, err)
+	must.NoError(t, err)
 	p.click("#trend-csv")
 	var text []byte
 	testenv.Eventually(t, func() error {
@@ -75,7 +78,7 @@ func stepUntilTrended(p *tab) {
 }
 
 func pageSetPoint(t *testing.T, browser context.Context) {
-	s := serveSite(t, contents(t, "../config.toml"))
+	s := serveSite(t, program.CheckoutFile(t, "config.toml"))
 	p := visit(t, browser, s.page)
 	stepUntilTrended(p)
 	p.click(`.node[data-path="SetPoint"] .title`)
@@ -86,14 +89,14 @@ func pageSetPoint(t *testing.T, browser context.Context) {
 	p.awaitText(inPanel("SetPoint", "> .error"), "0 to 100")
 	p.fill(inPanel("SetPoint", ".line input"), "62,5"+kb.Enter)
 	p.awaitText(onNode("SetPoint", " .value"), "62.5")
-	client := probeSession(t, s.server, uaprobe.Options{})
-	if got := probeValue[float32](t, client, "SetPoint"); got != 62.5 {
+	client := uatest.Session(t, s.URL, uaprobe.Options{})
+	if got := uatest.Value[float32](t, client, "SetPoint"); got != 62.5 {
 		t.Errorf("an OPC UA client reads %v", got)
 	}
 
 	// With integral action the temperature settles at the set point.
 	s.post(t, "step", `{"cycles": 1000}`)
-	cycle := probeValue[uint64](t, client, "Simulation.Cycle")
+	cycle := uatest.Value[uint64](t, client, "Simulation.Cycle")
 	p.await(`(await import("./state.js")).samples.value.rows.at(-1)[0] === %v / 10`, cycle)
 	p.await(`Math.abs(text('#pens [data-pin="Heater.Lag.Out"] .value') - 62.5) < 0.1`)
 	lines := downloadTrend(t, p)
@@ -102,12 +105,12 @@ func pageSetPoint(t *testing.T, browser context.Context) {
 	}
 	var at, setPoint, u, temperature float32
 	_, _ = fmt.Sscanf(lines[len(lines)-1], "%g,%g,%g,%g", &at, &setPoint, &u, &temperature)
-	if want := probeValue[float32](t, client, "Heater.Lag.Out"); setPoint != 62.5 || temperature != want {
+	if want := uatest.Value[float32](t, client, "Heater.Lag.Out"); setPoint != 62.5 || temperature != want {
 		t.Errorf("the trend ends with %s, but an OPC UA client reads %v", lines[len(lines)-1], want)
 	}
 
-	_, err := uaprobe.Call[*ua.WriteResponse](client, writeRequest("SetPoint", ua.MustVariant("hot")))
-	noError(t, err)
+	_, err := uaprobe.Call[*ua.WriteResponse](client, uatest.WriteRequest("SetPoint", ua.MustVariant("hot")))
+	must.NoError(t, err)
 	p.click("#tab-status")
 	p.awaitText("#status", "BadTypeMismatch")
 	p.awaitText("#status", s.URL)
@@ -141,10 +144,10 @@ func pageOverrides(t *testing.T, browser context.Context) {
 	p.fill(inPanel("Div.OUT", ".force input"), "7,5"+kb.Enter)
 	p.await(`$(%q) && $('.node[data-path="Div"][data-mark="forced"]') && $(%q)`, onNode("Div.OUT", `[data-state="forced"]`), wire+`[data-state="on"]`)
 	p.awaitText("#attention", "1 alarm1 force")
-	if got := probeValue[float32](t, probeSession(t, s.server, uaprobe.Options{}), "Area.High.IN1"); got != 7.5 {
+	if got := uatest.Value[float32](t, uatest.Session(t, s.URL, uaprobe.Options{}), "Area.High.IN1"); got != 7.5 {
 		t.Errorf("downstream of the force, an OPC UA client reads %v", got)
 	}
-	s.awaitLog(t, `"user":"anonymous","client":"web 127\.0\.0\.1:\d+".*"Div\.OUT".*"force"`)
+	s.AwaitLog(t, `"user":"anonymous","client":"web 127\.0\.0\.1:\d+".*"Div\.OUT".*"force"`)
 	p.click(".chip.forced")
 	p.awaitText("#status", "<i>too</i> high")
 	p.click(inPanel("Div.OUT", ".force .undo"))
@@ -165,7 +168,7 @@ func pageOverrides(t *testing.T, browser context.Context) {
 }
 
 func pageValve(t *testing.T, browser context.Context) {
-	s := serveSite(t, contents(t, "../examples/valve-calibration/config.toml"))
+	s := serveSite(t, program.CheckoutFile(t, "examples/valve-calibration/config.toml"))
 	p := visit(t, browser, s.page)
 	p.click("#run")
 	p.awaitText("#run", "Run")
@@ -202,7 +205,7 @@ func pageWatchTable(t *testing.T, browser context.Context) {
 	p.fill(cell("N", "input"), "40000"+kb.Enter)
 	p.awaitText(cell("N", ".error"), "32767")
 	p.awaitText("#watch-note", "Nothing was written")
-	if got := probeValue[float32](t, probeSession(t, s.server, uaprobe.Options{}), "A"); got != 6 {
+	if got := uatest.Value[float32](t, uatest.Session(t, s.URL, uaprobe.Options{}), "A"); got != 6 {
 		t.Errorf("A is %v after a refused change", got)
 	}
 	p.fill(cell("N", "input"), "16#1F"+kb.Enter)
@@ -259,7 +262,7 @@ func pageSpike(t *testing.T, browser context.Context) {
 }
 
 func pageKeyboard(t *testing.T, browser context.Context) {
-	p := visit(t, browser, serveSite(t, contents(t, "../config.toml")).page)
+	p := visit(t, browser, serveSite(t, program.CheckoutFile(t, "config.toml")).page)
 	tabTo := func(selector string) {
 		t.Helper()
 		for range 40 {
@@ -308,7 +311,7 @@ func pageKeyboard(t *testing.T, browser context.Context) {
 
 func pageLogin(t *testing.T, browser context.Context) {
 	hash, err := auth.HashPassword("secret")
-	noError(t, err)
+	must.NoError(t, err)
 	plant := fmt.Sprintf("[server]\nanonymous = \"observer\"\n[users.ann]\npassword_hash = %q\nrole = \"engineer\"\n%s", hash, smallPlant)
 	s := serveSite(t, plant)
 	p := visit(t, browser, s.page)
@@ -320,17 +323,17 @@ func pageLogin(t *testing.T, browser context.Context) {
 	p.fill("#login-password", "secret"+kb.Enter)
 	p.awaitText("#account", "Log out ann")
 
-	noError(t, os.WriteFile(filepath.Join(s.Dir, "config.toml"), []byte(plant+"[blocks.Added]\ntype = \"SIG_GEN\"\n"), 0o644))
+	must.NoError(t, os.WriteFile(filepath.Join(s.Dir, "config.toml"), []byte(plant+"[blocks.Added]\ntype = \"SIG_GEN\"\n"), 0o644))
 	p.click("#open-snapshots")
 	p.click("#reload")
 	p.await(`text(%q)`, onNode("Added.OUT", " .value"))
-	s.awaitLog(t, `"user":"ann".*"reload"`)
+	s.AwaitLog(t, `"user":"ann".*"reload"`)
 
 	p.expect("status of 40[14]|net::ERR_")
-	s.stop(t, os.Interrupt)
+	s.Stop(t, os.Interrupt)
 	p.await(`$("body.offline") && getComputedStyle($(".port .live")).opacity < 0.5 && $("#step").disabled`)
 	p.awaitText("#notice", "reconnects by itself")
-	noError(t, os.WriteFile(filepath.Join(s.Dir, "config.toml"), []byte(strings.Replace(plant, "6.0", "8.0", 1)), 0o644))
+	must.NoError(t, os.WriteFile(filepath.Join(s.Dir, "config.toml"), []byte(strings.Replace(plant, "6.0", "8.0", 1)), 0o644))
 	serveSiteFolder(t, s.Dir, "--web", s.page)
 	p.awaitText(onNode("Div.OUT", " .value"), "4.0")
 	p.await(`!$("body.offline") && $("#notice").hidden && text("#account") === "Log in"`)
@@ -340,7 +343,7 @@ func pageLogin(t *testing.T, browser context.Context) {
 // A plant that has not been loaded must not be called empty.
 func pageNoVisitors(t *testing.T, browser context.Context) {
 	hash, err := auth.HashPassword("secret")
-	noError(t, err)
+	must.NoError(t, err)
 	s := serveSite(t, fmt.Sprintf("[server]\nanonymous = \"none\"\n[users.ann]\npassword_hash = %q\nrole = \"observer\"\n%s", hash, smallPlant))
 	p := newTab(t, browser)
 	p.do(chromedp.Navigate(s.page))

@@ -4,8 +4,6 @@ import (
 	"bytes"
 	"crypto/x509"
 	"fmt"
-	"maps"
-	"net"
 	"os"
 	"path/filepath"
 	"regexp"
@@ -14,56 +12,16 @@ import (
 
 	"github.com/gopcua/opcua/ua"
 
+	"opcuasim/internal/testkit/program"
 	"opcuasim/internal/testkit/uaprobe"
+	"opcuasim/internal/testkit/uatest"
 )
-
-// guardedPlant has something for each role, and an array of several chunks.
-const guardedPlant = `
-[variables]
-SetPoint = { type = "REAL", value = 50.0 }
-Table    = { type = "ARRAY[1..3000] OF LREAL" }
-
-[blocks.Gen]
-type = "fbGenerator"
-Amp  = 1.0
-Per  = 7.31
-`
-
-// credentials returns the files of a server's and its clients' certificates.
-// The server's is among them, to spare each test the making of a key.
-func credentials(clients map[string]*uaprobe.Certificate) map[string]string {
-	own := uaprobe.NewCertificate("server", uaprobe.Key(2048, "server"), nil, func(c *x509.Certificate) {
-		c.IPAddresses = []net.IP{{127, 0, 0, 1}}
-	})
-	files := map[string]string{"certs/own/server.der": string(own.Raw), "certs/own/private-key.pem": string(own.KeyPEM())}
-	for name, cert := range clients {
-		files[name+".pem"], files[name+".key"] = string(cert.PEM()), string(cert.KeyPEM())
-	}
-	return files
-}
-
-// serveSecured serves a plant from a folder with credentials and any further files.
-func serveSecured(t *testing.T, plant string, clients map[string]*uaprobe.Certificate, more map[string]string) *server {
-	t.Helper()
-	files := credentials(clients)
-	files["config.toml"] = plant
-	maps.Copy(files, more)
-	return serveFolder(t, folder(t, files))
-}
-
-func clientCertificate(name string, issuer *uaprobe.Certificate, changes ...uaprobe.Change) *uaprobe.Certificate {
-	return uaprobe.NewCertificate(name, uaprobe.Key(2048, "client"), issuer, changes...)
-}
-
-func encrypted(cert *uaprobe.Certificate) uaprobe.Options {
-	return uaprobe.Options{Policy: "Basic256Sha256", Mode: ua.MessageSecurityModeSignAndEncrypt, Certificate: cert}
-}
 
 // passwd runs the command of that name.
 func passwd(t *testing.T, stdin string) (stdout, stderr string, exitCode int) {
 	t.Helper()
 	var out, errs bytes.Buffer
-	cmd := command(t.Context(), t, t.TempDir(), "passwd")
+	cmd := program.Command(t.Context(), t, t.TempDir(), "passwd")
 	cmd.Stdin, cmd.Stdout, cmd.Stderr = strings.NewReader(stdin), &out, &errs
 	if err := cmd.Run(); cmd.ProcessState == nil {
 		t.Fatal(err)
@@ -74,26 +32,26 @@ func passwd(t *testing.T, stdin string) (stdout, stderr string, exitCode int) {
 // The server makes its own certificate here, so that node-opcua judges that too.
 func TestEveryPolicyAndMode(t *testing.T) {
 	t.Parallel()
-	script(t, "policies.mjs", serve(t, guardedPlant))
+	program.Script(t, "policies.mjs", program.Serve(t, uatest.Plant))
 }
 
 func TestUsersAndRoles(t *testing.T) {
 	t.Parallel()
 	hash, _, _ := passwd(t, "\xff\xfeG\x00r\x00\xf6\x00\xdf\x00e\x00\r\x00\n\x00") // "Größe", as PowerShell writes it
-	plant := guardedPlant + "[server]\nanonymous = \"observer\"\n"
+	plant := uatest.Plant + "[server]\nanonymous = \"observer\"\n"
 	for _, role := range []string{"observer", "operator", "engineer"} {
 		plant += fmt.Sprintf("[users.%s1]\npassword_hash = %q\nrole = %[1]q\n", role, hash)
 	}
 	users := map[string]*uaprobe.Certificate{
-		"anna": clientCertificate("anna", nil), "former": clientCertificate("former", nil, uaprobe.Expired), "stranger": clientCertificate("anna", nil),
+		"anna": uatest.ClientCertificate("anna", nil), "former": uatest.ClientCertificate("former", nil, uaprobe.Expired), "stranger": uatest.ClientCertificate("anna", nil),
 		"other": uaprobe.NewCertificate("other", uaprobe.Key(2048, "server"), nil),
 	}
 	for _, name := range []string{"anna", "former"} {
 		plant += fmt.Sprintf("[users.%s]\ncertificate = \"%[1]s.pem\"\nrole = \"operator\"\n", name)
 	}
-	s := serveSecured(t, plant, users, nil)
-	script(t, "users.mjs", s)
-	if log := s.log(t); strings.Contains(log, "Größe") || strings.Contains(log, "guess") {
+	s := program.ServeSecured(t, plant, users, nil)
+	program.Script(t, "users.mjs", s)
+	if log := s.Log(t); strings.Contains(log, "Größe") || strings.Contains(log, "guess") {
 		t.Error("a password is in the log")
 	}
 }
@@ -105,7 +63,7 @@ func TestPasswdRefusesWhatCannotBeAPassword(t *testing.T) {
 			t.Errorf("%.20q: exit code %d, %q, %q", stdin, code, stdout, stderr)
 		}
 	}
-	if _, stderr, code := opcuasim(t, t.TempDir(), "passwd", "hunter2"); code != 2 || strings.Contains(stderr, "hunter2") {
+	if _, stderr, code := program.Run(t, t.TempDir(), "passwd", "hunter2"); code != 2 || strings.Contains(stderr, "hunter2") {
 		t.Errorf("with an argument: exit code %d, %q", code, stderr)
 	}
 }
@@ -114,12 +72,12 @@ func TestTrustList(t *testing.T) {
 	t.Parallel()
 	authority := uaprobe.NewCertificate("Works", uaprobe.Key(2048, "server"), nil, uaprobe.Authority)
 	clients := map[string]*uaprobe.Certificate{
-		"panel":   clientCertificate("panel", nil),
-		"expired": clientCertificate("expired", nil, uaprobe.Expired),
-		"issued":  clientCertificate("issued", authority),
-		"revoked": clientCertificate("revoked", authority),
+		"panel":   uatest.ClientCertificate("panel", nil),
+		"expired": uatest.ClientCertificate("expired", nil, uaprobe.Expired),
+		"issued":  uatest.ClientCertificate("issued", authority),
+		"revoked": uatest.ClientCertificate("revoked", authority),
 	}
-	s := serveSecured(t, guardedPlant+"[server]\ntrust = \"list\"\nsecurity = [\"Basic256Sha256\"]\n", clients, map[string]string{
+	s := program.ServeSecured(t, uatest.Plant+"[server]\ntrust = \"list\"\nsecurity = [\"Basic256Sha256\"]\n", clients, map[string]string{
 		"certs/trusted/expired.der": string(clients["expired"].Raw),
 		"certs/trusted/works.pem":   string(authority.PEM()),
 		"certs/trusted/works.crl":   string(authority.Revoke(clients["revoked"])),
@@ -127,34 +85,34 @@ func TestTrustList(t *testing.T) {
 	for name, want := range map[string]ua.StatusCode{
 		"panel": ua.StatusBadSecurityChecksFailed, "revoked": ua.StatusBadSecurityChecksFailed, "expired": ua.StatusBadCertificateTimeInvalid,
 	} {
-		_, err := uaprobe.Dial(s.URL, encrypted(clients[name]))
-		wantRefusal(t, err, want)
+		_, err := uaprobe.Dial(s.URL, uatest.Encrypted(clients[name]))
+		uatest.WantRefusal(t, err, want)
 	}
-	wantRefusal(t, probe(t, s, uaprobe.Options{}).CreateSession(), ua.StatusBadSecurityPolicyRejected)
-	stranger := clientCertificate("stranger", authority, func(c *x509.Certificate) { c.URIs[0].Opaque = "someone:else" })
-	wantRefusal(t, probe(t, s, encrypted(stranger)).CreateSession(), ua.StatusBadCertificateURIInvalid)
+	uatest.WantRefusal(t, uatest.Channel(t, s.URL, uaprobe.Options{}).CreateSession(), ua.StatusBadSecurityPolicyRejected)
+	stranger := uatest.ClientCertificate("stranger", authority, func(c *x509.Certificate) { c.URIs[0].Opaque = "someone:else" })
+	uatest.WantRefusal(t, uatest.Channel(t, s.URL, uatest.Encrypted(stranger)).CreateSession(), ua.StatusBadCertificateURIInvalid)
 
-	script(t, "trust.mjs", struct {
-		*server
+	program.Script(t, "trust.mjs", struct {
+		*program.Server
 		Program string `json:"program"`
-	}{s, binary(t)})
+	}{s, program.Path(t)})
 }
 
 func TestAHostMissingFromTheCertificateIsLogged(t *testing.T) {
 	t.Parallel()
-	serveSecured(t, "[server]\nhosts = [\"plant.example\"]\n", nil, nil).awaitLog(t, `does not name plant\.example.*cert renew`)
+	program.ServeSecured(t, "[server]\nhosts = [\"plant.example\"]\n", nil, nil).AwaitLog(t, `does not name plant\.example.*cert renew`)
 }
 
 func TestCertCommands(t *testing.T) {
 	t.Parallel()
 	authority := uaprobe.NewCertificate("Works", uaprobe.Key(2048, "server"), nil, uaprobe.Authority)
-	files := credentials(map[string]*uaprobe.Certificate{
-		"works": authority, "issued": clientCertificate("issued", authority),
-		"old": clientCertificate("old", nil, uaprobe.Expired), "odd": clientCertificate("odd\x1b[2J\tname", nil),
+	files := uatest.Credentials(map[string]*uaprobe.Certificate{
+		"works": authority, "issued": uatest.ClientCertificate("issued", authority),
+		"old": uatest.ClientCertificate("old", nil, uaprobe.Expired), "odd": uatest.ClientCertificate("odd\x1b[2J\tname", nil),
 	})
 	files["config.toml"] = "[server]\nhosts = [\"plant.example\"]\n"
 	files["line2/plant.toml"], files["certs/issuers/notes.txt"] = "", "hello"
-	dir := folder(t, files)
+	dir := program.Folder(t, files)
 	for _, step := range []struct {
 		args string
 		code int
@@ -176,7 +134,7 @@ func TestCertCommands(t *testing.T) {
 		{"cert list --certs line2/certs", 0, `FILE\ntrusted +\w+ +Works`},
 		{"cert list missing.toml", 1, `no plant file missing.toml`},
 	} {
-		stdout, stderr, code := opcuasim(t, dir, strings.Fields(step.args)...)
+		stdout, stderr, code := program.Run(t, dir, strings.Fields(step.args)...)
 		if code != step.code || !regexp.MustCompile(step.want).MatchString(stdout+stderr) {
 			t.Errorf("%s: exit code %d, want %d and %s in\n%s%s", step.args, code, step.code, step.want, stdout, stderr)
 		}

@@ -1,6 +1,10 @@
 package tests
 
-import "testing"
+import (
+	"testing"
+
+	"opcuasim/internal/testkit/program"
+)
 
 // counting is a plant whose variable Count goes up by one in every cycle.
 const counting = `
@@ -16,10 +20,10 @@ Row   = { type = "ARRAY[0..3] OF INT" }
 
 func TestServices(t *testing.T) {
 	t.Parallel()
-	script(t, "services.mjs", serve(t, counting))
+	program.Script(t, "services.mjs", program.Serve(t, counting))
 }
 
 func TestABrokenConnectionLosesNothing(t *testing.T) {
 	t.Parallel()
-	script(t, "reconnect.mjs", serve(t, counting))
+	program.Script(t, "reconnect.mjs", program.Serve(t, counting))
 }

@@ -23,8 +23,11 @@ import (
 
 	"github.com/gopcua/opcua/ua"
 
+	"opcuasim/internal/testkit/must"
+	"opcuasim/internal/testkit/program"
 	"opcuasim/internal/testkit/testenv"
 	"opcuasim/internal/testkit/uaprobe"
+	"opcuasim/internal/testkit/uatest"
 )
 
 var soakLength = flag.Duration("soak", 20*time.Minute, "how long TestSoak runs")
@@ -57,7 +60,7 @@ pins.Out = { history = true, alarm = { high = 0.5 } }
 
 // soak is a server under clients that come, go and stall, reloads and snapshots.
 type soak struct {
-	*server
+	*program.Server
 	ctx  context.Context
 	page string
 
@@ -71,9 +74,9 @@ type soak struct {
 // TestSoak logs memory, goroutines and drift. It fails if a client is let down, if
 // the last quarter needs more memory than the second, or if a goroutine outlives the clients.
 func TestSoak(t *testing.T) {
-	dir := folder(t, map[string]string{"config.toml": soakPlant(0)})
-	s := &soak{server: launch(t, dir, "run", "--listen", "127.0.0.1:0", "--web", "127.0.0.1:0", "--record", "soak.rec")}
-	s.page = s.awaitLog(t, `http://127\.0\.0\.1:\d+`)
+	dir := program.Folder(t, map[string]string{"config.toml": soakPlant(0)})
+	s := &soak{Server: program.Launch(t, dir, "run", "--listen", "127.0.0.1:0", "--web", "127.0.0.1:0", "--record", "soak.rec")}
+	s.page = s.AwaitLog(t, `http://127\.0\.0\.1:\d+`)
 	atRest := s.goroutines(t)
 	var stop context.CancelFunc
 	s.ctx, stop = context.WithTimeout(t.Context(), *soakLength)
@@ -111,7 +114,7 @@ func TestSoak(t *testing.T) {
 	}
 	// The sessions of clients that have vanished must time out first.
 	left := s.goroutines(t)
-	for start := time.Now(); left > atRest && time.Since(start) < patience; left = s.goroutines(t) {
+	for start := time.Now(); left > atRest && time.Since(start) < program.Patience; left = s.goroutines(t) {
 		time.Sleep(time.Second)
 	}
 	if t.Logf("%v goroutines before the first client, and %v after the last", atRest, left); left > atRest {
@@ -169,7 +172,7 @@ func subscribeToLoops(c *uaprobe.Client, first, count int) error {
 func (s *soak) follow(c *uaprobe.Client, enough int) error {
 	request := &ua.PublishRequest{}
 	for silent := 0; enough != 0 && s.ctx.Err() == nil; enough-- {
-		_ = c.Conn.SetDeadline(time.Now().Add(patience))
+		_ = c.Conn.SetDeadline(time.Now().Add(program.Patience))
 		response, err := uaprobe.Call[*ua.PublishResponse](c, request)
 		if err != nil {
 			return fmt.Errorf("publish: %w", err)
@@ -210,8 +213,8 @@ func (s *soak) visit(random *rand.Rand) error {
 	}
 	defer c.Close()
 	s.visits.Add(1)
-	write := writeRequest(fmt.Sprintf("Loop%d.Wanted", 1+random.IntN(soakLoops)), ua.MustVariant(30+40*random.Float32()))
-	if err := errors.Join(subscribeToLoops(c, random.IntN(soakLoops), 50), answer(c, c.Encode(write)), s.follow(c, 10)); err != nil {
+	write := uatest.WriteRequest(fmt.Sprintf("Loop%d.Wanted", 1+random.IntN(soakLoops)), ua.MustVariant(30+40*random.Float32()))
+	if err := errors.Join(subscribeToLoops(c, random.IntN(soakLoops), 50), uatest.Answer(c, c.Encode(write)), s.follow(c, 10)); err != nil {
 		return err
 	}
 	switch random.IntN(4) {
@@ -220,12 +223,12 @@ func (s *soak) visit(random *rand.Rand) error {
 	case 1:
 		for range 40 {
 			_, _ = c.Send(c.Encode(&ua.PublishRequest{})) // the server may have given up on us by now
-			_, _ = c.Send(c.Encode(readRequest("Loop1.Lag.Out", 1000)))
+			_, _ = c.Send(c.Encode(uatest.ReadRequest("Loop1.Lag.Out", 1000)))
 		}
 		s.pause(15 * time.Second)
 		return nil
 	}
-	return answer(c, c.Encode(&ua.CloseSessionRequest{DeleteSubscriptions: true}))
+	return uatest.Answer(c, c.Encode(&ua.CloseSessionRequest{DeleteSubscriptions: true}))
 }
 
 // browse opens the page's stream, and reads it or not.
@@ -270,14 +273,14 @@ func (s *soak) engineer(*rand.Rand) error {
 		os.WriteFile(filepath.Join(s.Dir, "config.toml"), []byte(soakPlant(int(s.reloads.Add(1)))), 0o644),
 		call("Reload"), call("SaveSnapshot", name), s.noteOffset(c, true),
 		call("LoadSnapshot", name, ua.MustVariant(true)), s.noteOffset(c, false),
-		answer(c, c.Encode(&ua.CloseSessionRequest{})),
+		uatest.Answer(c, c.Encode(&ua.CloseSessionRequest{})),
 	)
 }
 
 // noteOffset reads how far the plant's time is behind the clock, once it has caught up.
 func (s *soak) noteOffset(c *uaprobe.Client, counts bool) error {
 	time.Sleep(time.Second)
-	response, err := uaprobe.Call[*ua.ReadResponse](c, readRequest("Simulation.Time", 1))
+	response, err := uaprobe.Call[*ua.ReadResponse](c, uatest.ReadRequest("Simulation.Time", 1))
 	if err != nil {
 		return err
 	}
@@ -294,12 +297,12 @@ func (s *soak) noteOffset(c *uaprobe.Client, counts bool) error {
 
 func (s *soak) goroutines(t *testing.T) float64 {
 	response, err := http.Get(s.page + "/metrics")
-	noError(t, err)
+	must.NoError(t, err)
 	defer response.Body.Close()
 	text, err := io.ReadAll(response.Body)
-	noError(t, err)
+	must.NoError(t, err)
 	line := regexp.MustCompile(`(?m)^opcuasim_goroutines \d+`).Find(text)
 	n, err := strconv.ParseFloat(strings.TrimPrefix(string(line), "opcuasim_goroutines "), 64)
-	noError(t, err)
+	must.NoError(t, err)
 	return n
 }

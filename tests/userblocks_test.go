@@ -5,6 +5,8 @@ import (
 	"os"
 	"strings"
 	"testing"
+
+	"opcuasim/internal/testkit/program"
 )
 
 const meterSource = `
@@ -39,22 +41,22 @@ END_FUNCTION_BLOCK
 
 func TestUserDefinedBlocks(t *testing.T) {
 	t.Parallel()
-	dir := folder(t, map[string]string{"meter.st": meterSource, "config.toml": `
+	dir := program.Folder(t, map[string]string{"meter.st": meterSource, "config.toml": `
 sources = ["meter.st"]
 [blocks]
 A = { type = "Meter" }
 B = { type = "Meter", Wait = "T#16s500ms" }
 `})
 	type params struct {
-		*server
+		*program.Server
 		Restarted bool `json:"restarted"`
 	}
-	first := serveFolder(t, dir)
-	script(t, "userblocks.mjs", params{first, false})
-	if code := first.stop(t, os.Interrupt); code != 0 {
+	first := program.ServeFolder(t, dir)
+	program.Script(t, "userblocks.mjs", params{first, false})
+	if code := first.Stop(t, os.Interrupt); code != 0 {
 		t.Fatalf("exit code %d", code)
 	}
-	script(t, "userblocks.mjs", params{serveFolder(t, dir), true})
+	program.Script(t, "userblocks.mjs", params{program.ServeFolder(t, dir), true})
 }
 
 func TestRunLogsTheFirstWarningsOfTheSources(t *testing.T) {
@@ -63,12 +65,12 @@ func TestRunLogsTheFirstWarningsOfTheSources(t *testing.T) {
 	for n := range 12 {
 		fmt.Fprintf(&source, "FUNCTION_BLOCK Peek%d VAR p : POINTER TO INT; END_VAR END_FUNCTION_BLOCK\n", n)
 	}
-	s := serveFolder(t, folder(t, map[string]string{
+	s := program.ServeFolder(t, program.Folder(t, map[string]string{
 		"peek.st": source.String(), "config.toml": "sources = [\"peek.st\"]\nblocks.Timer.type = \"TON\"\n",
 	}))
-	s.awaitLog(t, `peek\.st:10:\d+: pointers are not supported`)
-	s.awaitLog(t, "12 warnings in all")
-	if strings.Contains(s.log(t), "peek.st:11:") {
+	s.AwaitLog(t, `peek\.st:10:\d+: pointers are not supported`)
+	s.AwaitLog(t, "12 warnings in all")
+	if strings.Contains(s.Log(t), "peek.st:11:") {
 		t.Error("the log has more than ten warnings")
 	}
 }

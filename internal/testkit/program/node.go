@@ -1,4 +1,4 @@
-package tests
+package program
 
 import (
 	"bufio"
@@ -6,46 +6,13 @@ import (
 	"io"
 	"os"
 	"os/exec"
+	"path/filepath"
 	"strings"
 	"sync"
 	"testing"
-	"time"
 
 	"opcuasim/internal/testkit/testenv"
 )
-
-// script runs a module such as "demo.mjs", and reports each of its checks as a
-// subtest. The module's default export gets params as JSON (see host.mjs).
-func script(t *testing.T, module string, params any) {
-	t.Helper()
-	reports, err := host.run(t, module, params)
-	if err != nil {
-		t.Fatal(err)
-	}
-	for checks := 0; ; checks++ {
-		var r report
-		select {
-		case r = <-reports:
-		case <-time.After(3 * patience):
-			t.Fatalf("%s is stuck after %d checks", module, checks)
-		}
-		switch {
-		case r.Check != "":
-			t.Run(r.Check, func(t *testing.T) {
-				t.Logf("took %d ms", r.Milliseconds)
-				if r.Error != "" {
-					t.Error(r.Error)
-				}
-			})
-		case r.Error != "":
-			t.Fatalf("%s: %s", module, r.Error)
-		case checks == 0:
-			t.Fatalf("%s has checked nothing", module)
-		default:
-			return
-		}
-	}
-}
 
 // report is the outcome of a check, or without one the end of a script.
 type report struct {
@@ -55,8 +22,8 @@ type report struct {
 	Milliseconds int
 }
 
-// nodeHost is the one Node.js process that runs all scripts, side by side, since
-// loading node-opcua takes seconds.
+// nodeHost is the one Node.js process that runs all scripts of a package, side by
+// side, since loading node-opcua takes seconds.
 type nodeHost struct {
 	mu    sync.Mutex
 	stdin io.WriteCloser // nil unless the process runs
@@ -70,13 +37,18 @@ var host nodeHost
 func (h *nodeHost) run(t *testing.T, module string, params any) (<-chan report, error) {
 	t.Helper()
 	node := testenv.Tool(t, "node")
-	if _, err := os.Stat("node_modules/node-opcua"); err != nil {
+	tests := filepath.Join(testenv.Root(t), "tests")
+	if _, err := os.Stat(filepath.Join(tests, "node_modules", "node-opcua")); err != nil {
 		testenv.Missing(t, `node-opcua is not installed; run "npm ci" in tests/`)
+	}
+	module, err := filepath.Abs(module)
+	if err != nil {
+		return nil, err
 	}
 	h.mu.Lock()
 	defer h.mu.Unlock()
 	if h.stdin == nil {
-		if err := h.start(node); err != nil {
+		if err := h.start(exec.Command(node, filepath.Join(tests, "host.mjs"))); err != nil {
 			return nil, err
 		}
 	}
@@ -89,8 +61,7 @@ func (h *nodeHost) run(t *testing.T, module string, params any) (<-chan report, 
 	}{h.last, module, params})
 }
 
-func (h *nodeHost) start(node string) error {
-	cmd := exec.Command(node, "host.mjs")
+func (h *nodeHost) start(cmd *exec.Cmd) error {
 	// node-opcua keeps its default certificates in the user's folders.
 	cmd.Env = append(os.Environ(), "HOME="+scratch, "XDG_CONFIG_HOME="+scratch, "APPDATA="+scratch)
 	cmd.Stderr = os.Stderr

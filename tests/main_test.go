@@ -1,0 +1,9 @@
+package tests
+
+import (
+	"testing"
+
+	"opcuasim/internal/testkit/program"
+)
+
+func TestMain(m *testing.M) { program.Main(m) }
