@@ -58,7 +58,7 @@ func crowd(t *testing.T, sessions, items int, cycles int32) {
 	goroutines := strings.Split(s.Log(t), "\ngoroutine ")[1:]
 	serving := 0
 	for _, stack := range goroutines {
-		if strings.Contains(stack, "opcuasim/internal/ua") {
+		if strings.Contains(stack, "opcuasim/internal/opcua/") || strings.Contains(stack, "opcuasim/nodes.") {
 			serving++
 		}
 	}
