@@ -1,4 +1,4 @@
-package tests
+package addressspace
 
 import (
 	"encoding/csv"

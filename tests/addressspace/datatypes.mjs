@@ -1,6 +1,6 @@
 // The IEC types as OPC UA has them, and the rules for reading and writing. Needs testdata/features.toml.
 import assert from "node:assert/strict";
-import { connect, int64, ua, until } from "./client.mjs";
+import { connect, int64, ua, until } from "../client.mjs";
 
 /** Each variable with its type, its value in the plant file, and another. 64-bit integers are [high, low]. */
 const scalars = [
@@ -30,8 +30,8 @@ const scalars = [
 ];
 
 /**
- * @param {import("./host.mjs").Context} t
- * @param {import("./client.mjs").Server} server
+ * @param {import("../host.mjs").Context} t
+ * @param {import("../client.mjs").Server} server
  */
 export default async function (t, server) {
   const c = await connect(t, server);

@@ -1,6 +1,6 @@
 // History, alarms and events. Needs testdata/features.toml.
 import assert from "node:assert/strict";
-import { connect, logged, ua, until } from "./client.mjs";
+import { connect, logged, ua, until } from "../client.mjs";
 
 const fields = [
   "EventId", "EventType", "SourceNode", "SourceName", "Message", "Severity", "Retain", "Comment",
@@ -8,8 +8,8 @@ const fields = [
 ];
 
 /**
- * @param {import("./host.mjs").Context} t
- * @param {import("./client.mjs").Server} server
+ * @param {import("../host.mjs").Context} t
+ * @param {import("../client.mjs").Server} server
  */
 export default async function (t, server) {
   const c = await connect(t, server);

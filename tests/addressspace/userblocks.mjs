@@ -1,10 +1,10 @@
 // Instances of a user-defined block. Needs the plant of userblocks_test.go.
 import assert from "node:assert/strict";
-import { connect, int64, logged } from "./client.mjs";
+import { connect, int64, logged } from "../client.mjs";
 
 /**
- * @param {import("./host.mjs").Context} t
- * @param {import("./client.mjs").Server & {restarted: boolean}} server
+ * @param {import("../host.mjs").Context} t
+ * @param {import("../client.mjs").Server & {restarted: boolean}} server
  */
 export default async function (t, server) {
   const c = await connect(t, server);

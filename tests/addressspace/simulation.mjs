@@ -2,11 +2,11 @@
 import assert from "node:assert/strict";
 import { readFile, writeFile } from "node:fs/promises";
 import { join } from "node:path";
-import { connect, int64, logged, ua, until } from "./client.mjs";
+import { connect, int64, logged, ua, until } from "../client.mjs";
 
 /**
- * @param {import("./host.mjs").Context} t
- * @param {import("./client.mjs").Server} server
+ * @param {import("../host.mjs").Context} t
+ * @param {import("../client.mjs").Server} server
  */
 export default async function (t, server) {
   const c = await connect(t, server);

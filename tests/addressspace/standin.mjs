@@ -1,10 +1,10 @@
 // A plant that stands in for an S7-1500, and that lets anonymous clients be operators.
 import assert from "node:assert/strict";
-import { connect, logged, until } from "./client.mjs";
+import { connect, logged, until } from "../client.mjs";
 
 /**
- * @param {import("./host.mjs").Context} t
- * @param {import("./client.mjs").Server} server
+ * @param {import("../host.mjs").Context} t
+ * @param {import("../client.mjs").Server} server
  */
 export default async function (t, server) {
   const c = await connect(t, server, { namespace: 3 });

@@ -1,10 +1,10 @@
 // The demo plant, as a new user meets it.
 import assert from "node:assert/strict";
-import { connect, int64, logged, ua, until } from "./client.mjs";
+import { connect, int64, logged, ua, until } from "../client.mjs";
 
 /**
- * @param {import("./host.mjs").Context} t
- * @param {import("./client.mjs").Server} server
+ * @param {import("../host.mjs").Context} t
+ * @param {import("../client.mjs").Server} server
  */
 export default async function (t, server) {
   const c = await connect(t, server);

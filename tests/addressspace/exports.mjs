@@ -1,10 +1,10 @@
 // The exported node set and tag table against the live server. Needs testdata/features.toml.
 import assert from "node:assert/strict";
-import { connect, ua } from "./client.mjs";
+import { connect, ua } from "../client.mjs";
 
 /**
- * @param {import("./host.mjs").Context} t
- * @param {{server: import("./client.mjs").Server, nodeSet: string, tags: string[][]}} params
+ * @param {import("../host.mjs").Context} t
+ * @param {{server: import("../client.mjs").Server, nodeSet: string, tags: string[][]}} params
  */
 export default async function (t, { server, nodeSet, tags }) {
   const c = await connect(t, server);
