@@ -3,12 +3,12 @@ import assert from "node:assert/strict";
 import { X509Certificate } from "node:crypto";
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
-import { Client, connect, logged, ua } from "./client.mjs";
+import { Client, connect, logged, ua } from "../client.mjs";
 import { secured } from "./policies.mjs";
 
 /**
- * @param {import("./host.mjs").Context} t
- * @param {import("./client.mjs").Server} server
+ * @param {import("../host.mjs").Context} t
+ * @param {import("../client.mjs").Server} server
  */
 export default async function (t, server) {
   const byPassword = (userName, password = "Größe") => ({ type: ua.UserTokenType.UserName, userName, password });

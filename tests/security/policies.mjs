@@ -1,6 +1,6 @@
 // Every security policy in every mode, with large and small buffers, across renewals.
 import assert from "node:assert/strict";
-import { connect, ua, until } from "./client.mjs";
+import { connect, ua, until } from "../client.mjs";
 
 export const securities = [
   ["None", "None"],
@@ -17,8 +17,8 @@ export const securities = [
 export const secured = (policy, mode) => ({ securityPolicy: ua.SecurityPolicy[policy], securityMode: ua.MessageSecurityMode[mode] });
 
 /**
- * @param {import("./host.mjs").Context} t
- * @param {import("./client.mjs").Server} server
+ * @param {import("../host.mjs").Context} t
+ * @param {import("../client.mjs").Server} server
  */
 export default async function (t, server) {
   await t.check("the endpoints are these", async () => {

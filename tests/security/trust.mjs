@@ -4,15 +4,15 @@ import { execFile } from "node:child_process";
 import { X509Certificate } from "node:crypto";
 import { join } from "node:path";
 import { promisify } from "node:util";
-import { connect, logged } from "./client.mjs";
+import { connect, logged } from "../client.mjs";
 import { secured } from "./policies.mjs";
 
 // node-opcua does not pass on the status of a refused channel, so the server's log must tell.
 const refused = /rejected by server/;
 
 /**
- * @param {import("./host.mjs").Context} t
- * @param {import("./client.mjs").Server & {program: string}} server
+ * @param {import("../host.mjs").Context} t
+ * @param {import("../client.mjs").Server & {program: string}} server
  */
 export default async function (t, server) {
   /** @param {string} name */
@@ -59,7 +59,7 @@ export default async function (t, server) {
     const before = await as("issued");
     const printed = await run("cert", "renew");
     const after = await as("issued");
-    /** @param {import("./client.mjs").Client} c */
+    /** @param {import("../client.mjs").Client} c */
     const thumbprint = (c) => new X509Certificate(c.session.serverCertificate).fingerprint.replaceAll(":", "");
     assert.notEqual(thumbprint(after), thumbprint(before));
     assert.ok(printed.includes(thumbprint(after)), printed);
