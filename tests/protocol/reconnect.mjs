@@ -2,11 +2,11 @@
 import assert from "node:assert/strict";
 import { once } from "node:events";
 import { connect as dial, createServer } from "node:net";
-import { connect, until } from "./client.mjs";
+import { connect, until } from "../client.mjs";
 
 /**
- * @param {import("./client.mjs").Context} t
- * @param {import("./client.mjs").Server} server
+ * @param {import("../client.mjs").Context} t
+ * @param {import("../client.mjs").Server} server
  */
 export default async function (t, server) {
   /** @type {{near: import("node:net").Socket, far: import("node:net").Socket}[]} */

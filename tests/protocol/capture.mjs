@@ -1,10 +1,10 @@
 // Draws an answer of every kind from the server, whole and in chunks, for tshark to judge.
 import assert from "node:assert/strict";
-import { connect, ua, until } from "./client.mjs";
+import { connect, ua, until } from "../client.mjs";
 
 /**
- * @param {import("./host.mjs").Context} t
- * @param {import("./client.mjs").Server} server
+ * @param {import("../host.mjs").Context} t
+ * @param {import("../client.mjs").Server} server
  */
 export default async function (t, server) {
   for (const size of [8192, 65536]) {

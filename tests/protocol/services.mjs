@@ -1,8 +1,8 @@
 // Every service of the subscription, monitored item and view sets, request by request.
 import assert from "node:assert/strict";
-import { connect, int64, patience, ua, until } from "./client.mjs";
+import { connect, int64, patience, ua, until } from "../client.mjs";
 
-/** @typedef {import("./client.mjs").Client} Client */
+/** @typedef {import("../client.mjs").Client} Client */
 
 /**
  * Sends a request that node-opcua has no verb for, or would answer by itself.
@@ -92,8 +92,8 @@ class Subscription {
 }
 
 /**
- * @param {import("./client.mjs").Context} t
- * @param {import("./client.mjs").Server} server
+ * @param {import("../client.mjs").Context} t
+ * @param {import("../client.mjs").Server} server
  */
 export default async function (t, server) {
   const c = await connect(t, server);
