@@ -1,4 +1,4 @@
-package tests
+package commissioning
 
 import (
 	"errors"

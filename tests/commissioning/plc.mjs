@@ -1,13 +1,13 @@
 // Stands in for a PLC that controls the filling station in lock step, until the server stops.
 import assert from "node:assert/strict";
 import { writeFile } from "node:fs/promises";
-import { connect, ua } from "./client.mjs";
+import { connect, ua } from "../client.mjs";
 
 const inputs = ["Simulation.Time", "Sensor.Weight", "Result.Spilled", "Sensor.BottleInPlace", "Sensor.NozzleClosed", "Sensor.TankLow", "Sensor.TankHigh"];
 
 /**
- * @param {import("./host.mjs").Context} t
- * @param {{server: import("./client.mjs").Server, interlock: boolean, trace: string}} params
+ * @param {import("../host.mjs").Context} t
+ * @param {{server: import("../client.mjs").Server, interlock: boolean, trace: string}} params
  */
 export default async function (t, { server, interlock, trace }) {
   const c = await connect(t, server);

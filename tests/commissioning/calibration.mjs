@@ -1,10 +1,10 @@
 // A client calibrates the valve of the example, and reads and writes its table.
 import assert from "node:assert/strict";
-import { connect, logged, ua, until } from "./client.mjs";
+import { connect, logged, ua, until } from "../client.mjs";
 
 /**
- * @param {import("./host.mjs").Context} t
- * @param {import("./client.mjs").Server} server
+ * @param {import("../host.mjs").Context} t
+ * @param {import("../client.mjs").Server} server
  */
 export default async function (t, server) {
   const c = await connect(t, server);

@@ -1,4 +1,4 @@
-package tests
+package commissioning
 
 import (
 	"encoding/json"
@@ -48,7 +48,7 @@ func fillBottles(t *testing.T, interlock bool) (s *program.Server, seen [][3]flo
 	})
 	s = program.Launch(t, dir, "test", "live.toml", "--live", "--listen", "127.0.0.1:0", "--web", "off", "--record", "run.rec", "--report", "report.html")
 	trace := filepath.Join(dir, "seen.json")
-	program.Script(t, "commissioning-plc.mjs", struct {
+	program.Script(t, "plc.mjs", struct {
 		Server    *program.Server `json:"server"`
 		Interlock bool            `json:"interlock"`
 		Trace     string          `json:"trace"`
@@ -144,7 +144,7 @@ func TestStateOutlivesTheServer(t *testing.T) {
 	if code != 1 || !strings.Contains(stderr, "in use by another opcuasim") {
 		t.Errorf("a second server on the data folder: exit code %d\n%s", code, stderr)
 	}
-	program.Script(t, "commissioning-state.mjs", s)
+	program.Script(t, "state.mjs", s)
 	testenv.Eventually(t, func() error { return wantRetained(s.Dir, statefulPlant, "Kept", "3.0") })
 	s.Stop(t, os.Kill)
 

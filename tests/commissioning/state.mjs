@@ -1,10 +1,10 @@
 // Leaves state behind for the next start of the server.
 import assert from "node:assert/strict";
-import { connect } from "./client.mjs";
+import { connect } from "../client.mjs";
 
 /**
- * @param {import("./host.mjs").Context} t
- * @param {import("./client.mjs").Server} server
+ * @param {import("../host.mjs").Context} t
+ * @param {import("../client.mjs").Server} server
  */
 export default async function (t, server) {
   const c = await connect(t, server);
