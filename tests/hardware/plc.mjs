@@ -1,7 +1,7 @@
 // The opcua driver as the client of a node-opcua server, which stands in for a PLC.
 import assert from "node:assert/strict";
 import { join } from "node:path";
-import { connect, logged, ua, until } from "./client.mjs";
+import { connect, logged, ua, until } from "../client.mjs";
 
 /**
  * @param {number} port
@@ -43,8 +43,8 @@ async function startPLC(port, dir) {
 }
 
 /**
- * @param {import("./client.mjs").Context} context
- * @param {{server: import("./client.mjs").Server, port: number}} parameters
+ * @param {import("../client.mjs").Context} context
+ * @param {{server: import("../client.mjs").Server, port: number}} parameters
  */
 export default async function (context, { server, port }) {
   const { check } = context;

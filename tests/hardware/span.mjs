@@ -1,9 +1,9 @@
 // One opcuasim as the client of another.
-import { connect, until } from "./client.mjs";
+import { connect, until } from "../client.mjs";
 
 /**
- * @param {import("./client.mjs").Context} context
- * @param {Record<"near" | "far", import("./client.mjs").Server>} servers
+ * @param {import("../client.mjs").Context} context
+ * @param {Record<"near" | "far", import("../client.mjs").Server>} servers
  */
 export default async function (context, servers) {
   const [near, far] = [await connect(context, servers.near), await connect(context, servers.far)];

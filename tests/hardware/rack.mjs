@@ -2,11 +2,11 @@
 import assert from "node:assert/strict";
 import { appendFile, readFile, writeFile } from "node:fs/promises";
 import { join } from "node:path";
-import { connect, int64, logged, until } from "./client.mjs";
+import { connect, int64, logged, until } from "../client.mjs";
 
 /**
- * @param {import("./client.mjs").Context} context
- * @param {import("./client.mjs").Server} server
+ * @param {import("../client.mjs").Context} context
+ * @param {import("../client.mjs").Server} server
  */
 export default async function (context, server) {
   const { check } = context;

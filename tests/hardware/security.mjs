@@ -2,7 +2,7 @@
 import assert from "node:assert/strict";
 import { createRequire } from "node:module";
 import { join } from "node:path";
-import { ua, until } from "./client.mjs";
+import { ua, until } from "../client.mjs";
 
 const tokenLifetime = 1000; // ms
 const { ServerSecureChannelLayer } = createRequire(import.meta.url)("node-opcua-secure-channel");
@@ -10,8 +10,8 @@ ServerSecureChannelLayer.g_MinimumSecureTokenLifetime = tokenLifetime;
 
 /**
  * Each user is named after a policy and a mode, and copies the variable Question to the one with that name.
- * @param {import("./client.mjs").Context} context
- * @param {{server: import("./client.mjs").Server, port: number, users: string[]}} parameters
+ * @param {import("../client.mjs").Context} context
+ * @param {{server: import("../client.mjs").Server, port: number, users: string[]}} parameters
  */
 export default async function (context, { server, port, users }) {
   const plc = new ua.OPCUAServer({

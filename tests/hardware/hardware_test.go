@@ -1,4 +1,4 @@
-package tests
+package hardware
 
 import (
 	"fmt"
@@ -15,7 +15,7 @@ import (
 func TestVirtualRackExample(t *testing.T) {
 	t.Parallel()
 	plant := strings.Replace(program.CheckoutFile(t, "examples/virtual-rack/config.toml"), `"1s"`, `"6s"`, 1) // for a loaded machine
-	program.Script(t, "hardware-rack.mjs", program.Serve(t, plant))
+	program.Script(t, "rack.mjs", program.Serve(t, plant))
 }
 
 const vethPlant = `
@@ -61,7 +61,7 @@ func TestEtherCATOverVeth(t *testing.T) {
 	plant := program.ServeFolder(t, dir)
 	plant.AwaitLog(t, "hardware rack is not available")
 	rack := emulate(t, "EK1100,EL4002,EL3024", "--input", "2.1=8")
-	program.Script(t, "hardware-veth.mjs", map[string]any{"server": plant, "meter": rack.LogFile})
+	program.Script(t, "veth.mjs", map[string]any{"server": plant, "meter": rack.LogFile})
 	plant.Stop(t, os.Interrupt)
 	rack.AwaitLog(t, `EL4002 INIT  1\.000 V`)
 }
@@ -154,7 +154,7 @@ func TestClientOfAnotherServer(t *testing.T) {
 	address := freeAddress(t)
 	plant := strings.ReplaceAll(program.Contents(t, "testdata/plc-client.toml"), "ADDRESS", "opc.tcp://"+address.String())
 	s := program.Serve(t, plant)
-	program.Script(t, "hardware-plc.mjs", map[string]any{"server": s, "port": address.Port})
+	program.Script(t, "plc.mjs", map[string]any{"server": s, "port": address.Port})
 	s.Wait(t)
 }
 
@@ -181,5 +181,5 @@ inputs  = [{ to = "Back", node = "nsu=urn:opcuasim:plant;s=Out" }]
 	if _, stderr, code := program.Run(t, near.Dir, "cert", "trust", filepath.Join(far.Dir, "certs", "own", "server.der")); code != 0 {
 		t.Fatal(stderr)
 	}
-	program.Script(t, "hardware-span.mjs", map[string]any{"near": near, "far": far})
+	program.Script(t, "span.mjs", map[string]any{"near": near, "far": far})
 }

@@ -1,4 +1,4 @@
-package tests
+package hardware
 
 import (
 	"fmt"
@@ -33,5 +33,5 @@ inputs  = [{ to = "%[1]s", node = "nsu=urn:plc;s=Question" }]
 outputs = [{ from = "%[1]s", node = "nsu=urn:plc;s=%[1]s" }]
 `, user, address, security)
 	}
-	program.Script(t, "hardware-security.mjs", map[string]any{"server": program.Serve(t, plant), "port": address.Port, "users": users})
+	program.Script(t, "security.mjs", map[string]any{"server": program.Serve(t, plant), "port": address.Port, "users": users})
 }

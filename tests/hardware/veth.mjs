@@ -2,11 +2,11 @@
 import assert from "node:assert/strict";
 import { execFileSync } from "node:child_process";
 import { readFile } from "node:fs/promises";
-import { connect, until } from "./client.mjs";
+import { connect, until } from "../client.mjs";
 
 /**
- * @param {import("./client.mjs").Context} context
- * @param {{server: import("./client.mjs").Server, meter: string}} parameters meter is the emulator's output
+ * @param {import("../client.mjs").Context} context
+ * @param {{server: import("../client.mjs").Server, meter: string}} parameters meter is the emulator's output
  */
 export default async function (context, { server, meter }) {
   const client = await connect(context, server);
