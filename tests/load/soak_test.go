@@ -1,6 +1,6 @@
 //go:build long
 
-package tests
+package load
 
 import (
 	"context"
