@@ -1,10 +1,12 @@
 // Calls the JSON API.
 
+/** @import {Answers, BareCommand, Commands, Failure} from "./types.js" */
+
 /** A request that the server has refused, or that did not reach it. */
 export class Refused extends Error {
   /**
    * @param {number} status 0 without an answer
-   * @param {{error: string, pins?: Record<string, string>, written?: number}} body
+   * @param {Failure} body
    */
   constructor(status, body) {
     super(body.error);
@@ -19,7 +21,9 @@ export class Refused extends Error {
  * @param {RequestInit} [options]
  */
 async function call(path, options) {
-  let response, body;
+  let response;
+  /** @type {unknown} */
+  let body;
   try {
     response = await fetch(`api/${path}`, options);
     const text = await response.text();
@@ -27,31 +31,37 @@ async function call(path, options) {
   } catch {
     throw new Refused(0, { error: "the simulator does not answer" });
   }
-  if (!response.ok) throw new Refused(response.status, body);
+  if (!response.ok) throw new Refused(response.status, /** @type {Failure} */ (body));
   return body;
 }
-
-/** @import {Block, Diagram, Match, Pin, Plant, Session, Status} from "./types.js" */
-/** @typedef {{session: Session, plant: Plant, diagram: Diagram, block: Block, pin: Pin, search: Match[],
- *   status: Status, snapshots: string[]}} Answers */
 
 /**
  * @template {keyof Answers} Name
  * @param {Name} name
  * @param {Record<string, string>} query
- * @returns {Promise<Answers[Name]>}
  */
 export function get(name, query = {}) {
-  return call(`${name}?${new URLSearchParams(query)}`);
+  return /** @type {Promise<Answers[Name]>} */ (call(`${name}?${new URLSearchParams(query)}`));
 }
 
 /**
- * @param {string} name
- * @param {object} body
+ * @overload
+ * @param {BareCommand} name
  * @returns {Promise<void>}
  */
-export function post(name, body = {}) {
-  return call(name, { method: "POST", headers: { "Content-Type": "application/json" }, body: JSON.stringify(body) });
+/**
+ * @template {keyof Commands} Name
+ * @overload
+ * @param {Name} name
+ * @param {Commands[Name]} body
+ * @returns {Promise<void>}
+ */
+/**
+ * @param {string} name
+ * @param {unknown} body
+ */
+export async function post(name, body = {}) {
+  await call(name, { method: "POST", headers: { "Content-Type": "application/json" }, body: JSON.stringify(body) });
 }
 
 /**
@@ -68,6 +78,14 @@ export function refusal(error) {
   if (error instanceof Refused) return error;
   throw error;
 }
+
+/**
+ * Makes a handler for a promise's catch that takes only refusals.
+ * @template T
+ * @param {(refused: Refused) => T} handle
+ * @returns {(error: unknown) => T}
+ */
+export const ifRefused = (handle) => (error) => handle(refusal(error));
 
 /**
  * Waits for a request, and shows in place why it was refused.

@@ -1,11 +1,11 @@
 // Draws trends on a canvas.
 
+/** @import {Pin} from "./types.js" */
 /** @import {Series} from "./series.js" */
 import { labelOf, marksBetween, roundStep, roundTimeStep } from "./axis.js";
 import { timeOf } from "./format.js";
 
-/** @typedef {{pin: string, series: Series, colour: number, kind: string, range?: [number, number]}} Pen
- *   kind is the pin's class */
+/** @typedef {{pin: string, series: Series, colour: number, kind: Pin["class"], range?: [number, number]}} Pen */
 /** @typedef {{from: number, to: number, cursor?: number, split: boolean}} Frame times in seconds */
 /** @typedef {{pens: Pen[], top: number, height: number}} Strip */
 

@@ -1,5 +1,6 @@
 // Holds the event stream open, and opens it again when it is lost.
 
+/** @import {Events} from "./types.js" */
 import { get, refusal } from "./api.js";
 import { clock, marks, online, plant, samples, session } from "./state.js";
 import { attach, deliver } from "./values.js";
@@ -63,13 +64,13 @@ export async function connect() {
 
 function listen() {
   const events = (source = new EventSource("api/events"));
-  /** @type {<T>(name: string, handle: (data: T) => void) => void} */
+  /** @type {<Name extends keyof Events>(name: Name, handle: (data: Events[Name]) => void) => void} */
   const on = (name, handle) =>
-    events.addEventListener(name, (event) => {
+    events.addEventListener(name, (/** @type {MessageEvent<string>} */ event) => {
       expectMore();
       handle(JSON.parse(event.data));
     });
-  on("hello", (/** @type {{id: string}} */ { id }) => {
+  on("hello", ({ id }) => {
     attach(id);
     online.set(true);
   });
@@ -82,7 +83,7 @@ function listen() {
 }
 
 export function startConnection() {
-  tabs.addEventListener("message", (event) => {
+  tabs.addEventListener("message", (/** @type {MessageEvent<number>} */ event) => {
     if (document.hidden && newerTabs.add(event.data).size >= mostTabs) disconnect();
   });
   document.addEventListener("visibilitychange", () => {

@@ -71,7 +71,8 @@ function showMarks({ forces, faults, failures, alarms }) {
 /** @param {Event} event */
 function open({ target }) {
   const node = sheet.nodeAt(target);
-  const pin = /** @type {Element} */ (target).closest(".port")?.getAttribute("data-pin") ?? "";
+  const port = target instanceof Element ? target.closest(".port") : null;
+  const pin = port?.getAttribute("data-pin") ?? "";
   if (node?.kind === "folder") go({ folder: node.path });
   else if (node?.kind === "expression" || node?.kind === "outside") reveal(node.path, (block) => !!nodeOf(block));
   else if (node) go({ folder: place.value.folder, block: node.path, pin });

@@ -1,9 +1,11 @@
 // The lower part of the page: its tabs and its height.
 
+/** @import {View} from "./state.js" */
 import { byId } from "./dom.js";
 import { plant, view } from "./state.js";
 import { recall, remember } from "./storage.js";
 
+/** @type {View[]} */
 const views = ["trend", "watch", "valve", "status"];
 const tabOf = (/** @type {string} */ id) => byId(`tab-${id}`);
 

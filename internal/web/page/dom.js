@@ -44,7 +44,8 @@ export function svg(tag, attributes = {}, ...children) {
  * @param {new () => E} [type]
  */
 export function byId(id, type) {
-  const element = /** @type {unknown} */ (document.getElementById(id));
+  /** @type {unknown} */
+  const element = document.getElementById(id);
   if (!(element instanceof (type ?? HTMLElement))) throw new Error(`index.html lacks #${id}`);
   return /** @type {E} */ (element);
 }
@@ -61,7 +62,6 @@ export function setText(element, text) {
 /** @param {Element} toggle a button with aria-pressed */
 export const isPressed = (toggle) => toggle.ariaPressed === "true";
 
-/** @type {Record<string, string>} */
 const icons = {
   play: "M5 3l8 5-8 5z",
   pause: "M5.5 3.5v9M10.5 3.5v9",
@@ -81,7 +81,19 @@ const icons = {
   check: "M3 8.5l3.5 3.5L13 4.5",
 };
 
-/** @param {string} name */
+/** @type {(name: string) => name is keyof typeof icons} */
+const isIcon = (name) => Object.hasOwn(icons, name);
+
+/** Draws the icons that index.html asks for. */
+export function addIcons() {
+  for (const element of document.querySelectorAll("[data-icon]")) {
+    const name = element.getAttribute("data-icon") ?? "";
+    if (!isIcon(name)) throw new Error(`index.html asks for the icon "${name}", which dom.js lacks`);
+    element.prepend(icon(name));
+  }
+}
+
+/** @param {keyof typeof icons} name */
 export function icon(name) {
   return svg("svg", { class: "icon", viewBox: "0 0 16 16", "aria-hidden": "true" }, svg("path", { d: icons[name] }));
 }
@@ -98,7 +110,7 @@ export function button(text, action, attributes = {}) {
 }
 
 /**
- * @param {string} name of the icon
+ * @param {keyof typeof icons} name of the icon
  * @param {string} label
  * @param {() => void} action
  */

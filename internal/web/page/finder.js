@@ -1,7 +1,7 @@
 // A search field with a list of matches.
 
 /** @import {Match} from "./types.js" */
-import { get, refusal } from "./api.js";
+import { get, ifRefused } from "./api.js";
 import { html } from "./dom.js";
 
 /**
@@ -47,7 +47,7 @@ export function addFinder(parent, { label, onlyPins, choose }) {
 
   async function search() {
     const q = input.value.trim();
-    const found = q ? await get("search", { q, pins: String(onlyPins) }).catch((error) => refusal(error) && []) : [];
+    const found = q ? await get("search", { q, pins: String(onlyPins) }).catch(ifRefused(() => [])) : [];
     if (q !== input.value.trim()) return;
     matches = found;
     const items = matches.map((match, i) => {

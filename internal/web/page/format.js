@@ -47,7 +47,7 @@ const inBase = (base) => (literal, { bits = 64 }) => {
 /** @type {(literal: string) => string} */
 const asItIs = (literal) => literal;
 
-/** @type {Record<string, Record<string, (literal: string, pin: Pin) => string>>} */
+/** @type {Partial<Record<Pin["class"], Record<string, (literal: string, pin: Pin) => string>>>} */
 const formats = {
   bool: { "TRUE/FALSE": asItIs, "1/0": (literal) => (literal === "TRUE" ? "1" : "0") },
   integer: { Decimal: (literal) => String(integer(literal)), Hex: inBase(16), Binary: inBase(2) },

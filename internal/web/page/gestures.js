@@ -1,14 +1,15 @@
 // Turns dragging, pinching and the wheel into moves and zooms.
 
+/** @typedef {GlobalEventHandlers & Element} Surface an HTML or SVG element */
+
 const slack = 4; // px that a click may move
 
 /**
- * @param {HTMLElement | SVGElement} element
+ * @param {Surface} element
  * @param {{move: (dx: number, dy: number) => void, zoom: (factor: number, x: number, y: number) => void}} target
  *   takes pixels within the element
  */
 export function onGestures(element, { move, zoom }) {
-  const surface = /** @type {HTMLElement} */ (element);
   /** @type {Map<number, {x: number, y: number}>} */
   const pointers = new Map();
   /** @type {(factor: number, x: number, y: number) => void} */
@@ -17,11 +18,11 @@ export function onGestures(element, { move, zoom }) {
     zoom(factor, x - left, y - top);
   };
 
-  surface.addEventListener("pointerdown", (event) => {
+  element.addEventListener("pointerdown", (event) => {
     if (event.isPrimary) pointers.clear();
     if (event.button !== 2) pointers.set(event.pointerId, { x: event.clientX, y: event.clientY });
   });
-  surface.addEventListener("pointermove", ({ pointerId, clientX: x, clientY: y, buttons }) => {
+  element.addEventListener("pointermove", ({ pointerId, clientX: x, clientY: y, buttons }) => {
     const last = pointers.get(pointerId);
     if (!last || !buttons) return;
     if (!element.hasPointerCapture(pointerId)) {
@@ -34,7 +35,7 @@ export function onGestures(element, { move, zoom }) {
     pointers.set(pointerId, { x, y });
   });
   for (const end of /** @type {const} */ (["pointerup", "pointercancel"])) {
-    surface.addEventListener(end, (event) => pointers.delete(event.pointerId));
+    element.addEventListener(end, (event) => pointers.delete(event.pointerId));
   }
   const onWheel = (/** @type {WheelEvent} */ event) => {
     event.preventDefault();
@@ -42,16 +43,16 @@ export function onGestures(element, { move, zoom }) {
     // A touchpad sends a pinch as small steps with Ctrl.
     zoomAt(Math.exp(-Math.min(Math.max(pixels * (event.ctrlKey ? 5 : 1), -150), 150) / 500), event.clientX, event.clientY);
   };
-  surface.addEventListener("wheel", onWheel, { passive: false });
+  element.addEventListener("wheel", onWheel, { passive: false });
 }
 
 /**
  * Calls the action of a key that is pressed without Ctrl, Alt or Meta.
- * @param {HTMLElement | SVGElement} element
+ * @param {Surface} element
  * @param {Record<string, (event: KeyboardEvent) => void>} actions by KeyboardEvent.key
  */
 export function onKeys(element, actions) {
-  /** @type {HTMLElement} */ (element).addEventListener("keydown", (event) => {
+  element.addEventListener("keydown", (event) => {
     if (event.ctrlKey || event.altKey || event.metaKey || !Object.hasOwn(actions, event.key)) return;
     event.preventDefault();
     event.stopPropagation();

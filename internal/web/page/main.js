@@ -5,7 +5,7 @@ import { startBar } from "./bar.js";
 import { startConnection } from "./connection.js";
 import { startDiagram } from "./diagram.js";
 import { startDock } from "./dock.js";
-import { icon } from "./dom.js";
+import { addIcons } from "./dom.js";
 import { startNotice } from "./notice.js";
 import { startPanel } from "./panel.js";
 import { startRoles } from "./roles.js";
@@ -16,7 +16,7 @@ import { startTrend } from "./trend.js";
 import { startValve } from "./valve.js";
 import { startWatch } from "./watch.js";
 
-for (const element of document.querySelectorAll("[data-icon]")) element.prepend(icon(element.getAttribute("data-icon") ?? ""));
+addIcons();
 for (const element of document.querySelectorAll("[data-closes]")) element.addEventListener("click", () => element.closest("dialog")?.close());
 
 startTheme();

@@ -1,7 +1,7 @@
 // The panel of the selected block or variable.
 
 /** @import {Block} from "./types.js" */
-import { get, refusal } from "./api.js";
+import { get, ifRefused } from "./api.js";
 import { button, byId, html, iconButton, setText } from "./dom.js";
 import { onKeys } from "./gestures.js";
 import { tell } from "./notice.js";
@@ -26,7 +26,7 @@ function close() {
 async function load(takesFocus) {
   const request = ++requests;
   const path = place.value.block;
-  const block = path && (await get("block", { path }).catch((error) => tell(refusal(error).message)));
+  const block = path && (await get("block", { path }).catch(ifRefused(({ message }) => tell(message))));
   if (request !== requests) return;
   watcher.clear();
   panel.hidden = !block;

@@ -12,6 +12,7 @@ function read() {
   return { folder: query.get("folder") ?? "", block: query.get("block") ?? "", pin: query.get("pin") ?? "" };
 }
 
+/** @type {Topic<Place>} */
 export const place = new Topic(read());
 
 /** @param {Partial<Place>} to */

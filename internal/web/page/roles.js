@@ -25,8 +25,11 @@ export function needs(role, control) {
   return control;
 }
 
+function updateAll() {
+  for (const control of document.querySelectorAll("[data-needs]")) if (control instanceof HTMLElement) update(control);
+}
+
 export function startRoles() {
-  const updateAll = () => /** @type {NodeListOf<HTMLElement>} */ (document.querySelectorAll("[data-needs]")).forEach(update);
   session.on(updateAll);
   online.on(updateAll);
   updateAll();

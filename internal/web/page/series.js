@@ -81,7 +81,7 @@ export function csvOf(columns) {
   columns.forEach(({ series: { times, values, length } }, column) => {
     for (let i = 0; i < length; i++) {
       if (Number.isNaN(values[i])) continue;
-      const row = rows.get(times[i]) ?? columns.map(() => /** @type {number | ""} */ (""));
+      const row = rows.get(times[i]) ?? columns.map(() => "");
       row[column] = values[i];
       rows.set(times[i], row);
     }

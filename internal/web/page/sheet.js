@@ -93,6 +93,7 @@ export class Sheet {
     for (const [node, { element }] of this.#nodeLayer.drawn) {
       if (target instanceof Node && element.contains(target)) return node;
     }
+    return undefined;
   }
 
   #draw() {
@@ -120,7 +121,8 @@ export class Sheet {
       if (selected) node.outputs?.forEach((port) => selectedPins.add(port.pin));
       const mark = node.kind === "outside" ? undefined : this.marked.get(node.path);
       element.dataset.mark = mark ?? "";
-      setText(/** @type {Element} */ (element.querySelector(".badge text")), mark ? badges[mark] : "");
+      const badge = element.querySelector(".badge text");
+      if (badge) setText(badge, mark ? badges[mark] : "");
     }
     for (const [net, { element }] of this.#netLayer.drawn) element.classList.toggle("selected", selectedPins.has(net.pin));
   }

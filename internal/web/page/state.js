@@ -7,7 +7,7 @@ export class Topic {
   /** @type {((value: T) => void)[]} */
   #listeners = [];
 
-  /** @param {T} value */
+  /** @param {NoInfer<T>} value the first one; T comes from the declaration of the topic */
   constructor(value) {
     this.value = value;
   }
@@ -24,24 +24,28 @@ export class Topic {
   }
 }
 
+/** @type {Topic<boolean>} */
 export const online = new Topic(false);
 
 /** @type {Topic<Session>} */
-export const session = new Topic(/** @type {Session} */ ({ user: "", role: "none", canLogIn: false }));
+export const session = new Topic({ user: "", role: "none", canLogIn: false });
 
-/** It is set again after each reload and each new connection. */
-export const plant = new Topic(
-  /** @type {Plant} */ ({ title: "", id: "", version: "", cycle: 0.1, blocks: 0, variables: 0, valves: [], suggested: [], faults: [] }),
-);
+/** @type {Topic<Plant>} It is set again after each reload and each new connection. */
+export const plant = new Topic({ title: "", id: "", version: "", cycle: 0.1, blocks: 0, variables: 0, valves: [], suggested: [], faults: [] });
 
-export const clock = new Topic(/** @type {Clock} */ ({ time: 0, cycle: 0, paused: false, speed: 1, scan: 0, overruns: 0 }));
+/** @type {Topic<Clock>} */
+export const clock = new Topic({ time: 0, cycle: 0, paused: false, speed: 1, scan: 0, overruns: 0 });
 
-export const marks = new Topic(/** @type {Marks} */ ({ forces: [], faults: [], failures: [], alarms: [] }));
+/** @type {Topic<Marks>} */
+export const marks = new Topic({ forces: [], faults: [], failures: [], alarms: [] });
 
-export const samples = new Topic(/** @type {Batch} */ ({ pins: [], rows: [] }));
+/** @type {Topic<Batch>} */
+export const samples = new Topic({ pins: [], rows: [] });
 
-/** The id of the lower view that is showing. */
+/** @typedef {"trend" | "watch" | "valve" | "status"} View */
+
+/** @type {Topic<View | "">} The id of the lower view that is showing. */
 export const view = new Topic("");
 
-/** Whether the page is dark. */
+/** @type {Topic<boolean>} Whether the page is dark. */
 export const dark = new Topic(false);

@@ -1,14 +1,15 @@
 // The status view: alarms, forces and faults, clients, certificates, hardware and endpoints.
 
-/** @import {Refusal, Status} from "./types.js" */
-import { get, post, refusal } from "./api.js";
+/** @import {Commands, Refusal, Status} from "./types.js" */
+import { get, ifRefused, post } from "./api.js";
 import { button, byId, html } from "./dom.js";
 import { run } from "./notice.js";
 import { reveal } from "./place.js";
 import { needs } from "./roles.js";
 import { marks, online, view } from "./state.js";
 
-/** @typedef {string | {pin: string} | {verb: string, command: string, body: object} | {text: string, tone: string}} Cell */
+/** @typedef {{[Name in "release" | "clear" | "trust"]: {verb: string, command: Name, body: Commands[Name]}}} Actions */
+/** @typedef {string | {pin: string} | Actions[keyof Actions] | {text: string, tone: "good" | "error"}} Cell */
 
 const pollTime = 1000; // ms
 /** @type {Status} */
@@ -73,10 +74,9 @@ function showMarks() {
   );
   section("Blocks that cannot compute", ["Block", "Reason"], failures.map(({ path, text }) => [{ pin: path }, text]));
   /** @type {Cell[][]} */
-  const overrides = [
-    ...forces.map(({ path: pin, text }) => [{ pin }, `forced to ${text}`, { verb: "Release", command: "release", body: { pin } }]),
-    ...faults.map(({ path: pin, text }) => [{ pin }, `fault: ${text}`, { verb: "Clear", command: "clear", body: { pin } }]),
-  ];
+  const overrides = [];
+  for (const { path: pin, text } of forces) overrides.push([{ pin }, `forced to ${text}`, { verb: "Release", command: "release", body: { pin } }]);
+  for (const { path: pin, text } of faults) overrides.push([{ pin }, `fault: ${text}`, { verb: "Clear", command: "clear", body: { pin } }]);
   if (forces.length > 1) overrides.push(["All forces", "", { verb: "Release all", command: "release", body: { all: true } }]);
   if (faults.length > 1) overrides.push(["All faults", "", { verb: "Clear all", command: "clear", body: { all: true } }]);
   section("Forces and faults", ["Pin", "Override", ""], overrides);
@@ -122,7 +122,7 @@ let polling = false;
 async function poll() {
   if (polling || view.value !== "status" || document.hidden || !online.value) return;
   polling = true;
-  status = await get("status").catch((error) => refusal(error) && status);
+  status = await get("status").catch(ifRefused(() => status));
   polling = false;
   show();
 }

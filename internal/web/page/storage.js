@@ -3,15 +3,16 @@
 const format = "opcuasim.1";
 
 /**
- * @template T
+ * @template {NonNullable<unknown>} T
  * @param {string} key
  * @param {T} otherwise for a value that is missing, or is of another kind
  * @returns {T}
  */
 export function recall(key, otherwise) {
   try {
+    /** @type {unknown} */
     const value = JSON.parse(localStorage.getItem(`${format}.${key}`) ?? "null");
-    return value?.constructor === Object(otherwise).constructor ? value : otherwise;
+    return value?.constructor === otherwise.constructor ? /** @type {T} */ (value) : otherwise;
   } catch {
     return otherwise;
   }
@@ -19,7 +20,7 @@ export function recall(key, otherwise) {
 
 /**
  * @param {string} key
- * @param {boolean | number | string | object} value
+ * @param {boolean | number | string | unknown[]} value
  */
 export function remember(key, value) {
   try {

@@ -2,7 +2,7 @@
 
 /** @import {Batch, Pin, Plant} from "./types.js" */
 /** @import {Pen} from "./chart.js" */
-import { get, refusal } from "./api.js";
+import { get, ifRefused, refusal } from "./api.js";
 import { drawChart } from "./chart.js";
 import { byId, html, iconButton, isPressed, setText } from "./dom.js";
 import { addFinder } from "./finder.js";
@@ -14,6 +14,8 @@ import { recall, remember } from "./storage.js";
 import { Timeline } from "./timeline.js";
 import { followEveryCycle, Watcher } from "./values.js";
 
+/** @typedef {Pen & {unit?: string, shown: HTMLElement, present: string}} LegendPen */
+
 const mostPens = 12; // the server's limit, and the colours in base.css
 const canvas = byId("chart", HTMLCanvasElement);
 const note = byId("trend-note");
@@ -22,7 +24,7 @@ const watcher = new Watcher();
 const redraw = oncePerFrame(draw);
 const timeline = new Timeline(canvas, recorded, redraw);
 
-/** @type {(Pen & {unit?: string, shown: HTMLElement, present: string})[]} */
+/** @type {LegendPen[]} */
 let pens = [];
 let plantId = "";
 let noteTimer = 0;
@@ -47,13 +49,14 @@ function recorded() {
 function addPen(pin) {
   let colour = 0;
   while (pens.some((pen) => pen.colour === colour)) colour++;
+  /** @type {LegendPen} */
   const pen = { pin, colour, kind: "real", series: new Series(), shown: html("span", { class: "value live" }), present: "" };
   pens.push(pen);
-  return /** @type {typeof pens[number]} */ (pen);
+  return pen;
 }
 
 /**
- * @param {typeof pens[number]} pen
+ * @param {LegendPen} pen
  * @param {Pin} pin
  */
 function describe(pen, pin) {
@@ -65,7 +68,7 @@ function describe(pen, pin) {
 /** @param {string} path */
 export async function addToTrend(path) {
   view.set("trend");
-  const pin = await get("pin", { path }).catch((error) => say(refusal(error).message));
+  const pin = await get("pin", { path }).catch(ifRefused(({ message }) => say(message)));
   if (!pin || pens.some((pen) => pen.pin === pin.pin)) return;
   if (!canTrend(pin)) return say(`${pin.pin} is ${pin.type}, which has no curve.`);
   if (pens.length === mostPens) return say(`A trend has at most ${mostPens} pins; remove one first.`);

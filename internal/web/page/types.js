@@ -1,9 +1,11 @@
 // The shapes of the API's JSON, which docs/web.md describes. Only type checkers load this file.
+// They follow the Go structs of packages web and diagram: a field with omitempty is optional here.
 
 /** @typedef {"none" | "observer" | "operator" | "engineer"} Role */
 /** @typedef {{user: string, role: Role, canLogIn: boolean}} Session */
+/** @typedef {"stuck" | "offset" | "drift" | "noise" | "spike" | "dropout" | "delay" | "bad quality"} FaultKind */
 /** @typedef {{title: string, id: string, version: string, cycle: number, blocks: number, variables: number,
- *   valves: string[], suggested: string[], faults: string[]}} Plant */
+ *   valves: string[], suggested: string[], faults: FaultKind[]}} Plant */
 /** @typedef {{time: number, cycle: number, paused: boolean, speed: number, scan: number, overruns: number}} Clock */
 /** @typedef {{value: string, status?: ("forced" | "faulted" | "bad" | "gone")[]}} Reading */
 /** @typedef {{pins: string[], rows: [number, ...(number | null)[]][], lost?: number, thinned?: boolean}} Batch */
@@ -31,10 +33,46 @@
 /** @typedef {{time: string, client: string, action: string, node?: string, status: string, reason: string, fix?: string}} Refusal */
 /** @typedef {{name: string, address: string, user: string, role: Role, security: string, since: string,
  *   connected: boolean, requests: number, items: number, lastRefusal?: Refusal}} Client */
-/** @typedef {{pin: string, output: boolean, place: string, mode: string, reason?: string, counts: number}} Channel */
-/** @typedef {{name: string, driver: string, address: string, state: string, reason?: string, cycles: number,
+/** @typedef {"Live" | "Safe" | "Held" | "Failed"} ChannelMode */
+/** @typedef {{pin: string, output: boolean, place: string, mode: ChannelMode, reason?: string, counts: number}} Channel */
+/** @typedef {"Connecting" | "Running" | "Degraded" | "Lost" | "Refused" | "Stopped"} DeviceState */
+/** @typedef {{name: string, driver: string, address: string, state: DeviceState, reason?: string, cycles: number,
  *   errors: number, channels: Channel[]}} Device */
 /** @typedef {{endpoints: {url: string, security: string}[], clients: Client[], refusals: Refusal[],
  *   certificates: {name: string, thumbprint: string, expires: string}[], hardware: Device[]}} Status */
+
+/** @typedef {{error: string, pins?: Record<string, string>, written?: number}} Failure the body of a refusal */
+
+/**
+ * What each GET answers.
+ * @typedef {{session: Session, plant: Plant, diagram: Diagram, block: Block, pin: Pin, search: Match[],
+ *   status: Status, snapshots: string[]}} Answers
+ */
+
+/** @typedef {"run" | "pause" | "step" | "reload" | "logout"} BareCommand a POST that takes nothing */
+
+/**
+ * What each other POST takes.
+ * @typedef {{
+ *   login: {user: string, password: string},
+ *   write: {values: Record<string, string>},
+ *   speed: {speed: string},
+ *   reset: {keepInputs: boolean},
+ *   force: {pin: string, value: string},
+ *   release: {pin: string} | {all: true},
+ *   fault: {pin: string, kind: string, amount: string},
+ *   clear: {pin: string} | {all: true},
+ *   trust: {thumbprint: string},
+ *   "save-snapshot": {name: string},
+ *   "load-snapshot": {name: string, keepInputs: boolean},
+ *   [stream: `events/${string}`]: {pins: string[], trend: string[]},
+ * }} Commands
+ */
+
+/**
+ * What each event of the stream carries.
+ * @typedef {{hello: {id: string}, values: Record<string, Reading>, trend: Batch, marks: Marks, clock: Clock,
+ *   reload: Record<string, never>}} Events
+ */
 
 export {};

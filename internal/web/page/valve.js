@@ -1,7 +1,7 @@
 // The panel of a VALVE_LIN: calibrate it, and try a flow.
 
 /** @import {Block, Point} from "./types.js" */
-import { attempt, get, refusal, write } from "./api.js";
+import { attempt, get, ifRefused, write } from "./api.js";
 import { drawCurve } from "./curve.js";
 import { button, byId, html, setText } from "./dom.js";
 import { editorOf, valueOf } from "./editor.js";
@@ -53,7 +53,7 @@ export function showValve(path) {
 async function open() {
   const request = ++requests;
   const shown = view.value === "valve" && choice.value;
-  const block = shown && (await get("block", { path: choice.value }).catch((failure) => void refusal(failure)));
+  const block = shown && (await get("block", { path: choice.value }).catch(ifRefused(() => undefined)));
   if (request !== requests) return;
   watcher.clear();
   literals.clear();

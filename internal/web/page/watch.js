@@ -1,7 +1,7 @@
 // The watch table: chosen pins, with new values that are written in one cycle.
 
 /** @import {Pin, Plant} from "./types.js" */
-import { get, post, refusal } from "./api.js";
+import { get, ifRefused, post, refusal } from "./api.js";
 import { button, byId, html, iconButton, setText } from "./dom.js";
 import { addFinder } from "./finder.js";
 import { count, formatsOf, markState } from "./format.js";
@@ -35,7 +35,7 @@ const save = () => remember(`${plantId}.watch`, rows.map(({ pin, format }) => ({
 /** @param {string} path */
 export async function addToWatch(path) {
   view.set("watch");
-  const info = await get("pin", { path }).catch((error) => setText(note, refusal(error).message));
+  const info = await get("pin", { path }).catch(ifRefused(({ message }) => setText(note, message)));
   if (!info || rows.some((row) => row.pin === info.pin)) return;
   if (rows.length >= mostRows) return setText(note, `The table has at most ${mostRows} rows; remove one first.`);
   rows.push({ ...newRow(info.pin, ""), info });
@@ -48,7 +48,8 @@ export async function addToWatch(path) {
 function load({ id }) {
   if (id !== plantId) {
     plantId = id;
-    const stored = recall(`${id}.watch`, /** @type {{pin?: string, format?: string}[]} */ ([]));
+    /** @type {({pin?: unknown, format?: unknown} | null)[]} */
+    const stored = recall(`${id}.watch`, []);
     rows = stored.slice(0, mostRows).flatMap((row) => (row?.pin ? [newRow(String(row.pin), String(row.format))] : []));
   }
   described = false;
@@ -58,7 +59,7 @@ function load({ id }) {
 async function open() {
   if (view.value === "watch" && !described) {
     described = true;
-    await Promise.all(rows.map(async (row) => (row.info = await get("pin", { path: row.pin }).catch((error) => void refusal(error)))));
+    await Promise.all(rows.map(async (row) => (row.info = await get("pin", { path: row.pin }).catch(ifRefused(() => undefined)))));
   }
   show();
 }
