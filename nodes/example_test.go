@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"log"
 	"net"
+	"os"
 	"sync"
 	"time"
 
@@ -62,6 +63,46 @@ func Example() {
 	stop()
 	running.Wait()
 	// Output: 4 bar
+}
+
+// Serve with encryption, and only to a user who logs in.
+func Example_security() {
+	plant, err := engine.Build(engine.Spec{Blocks: []engine.Block{{Path: "Orifice", Type: orificeType}}})
+	check(err)
+	dir, err := os.MkdirTemp("", "certs") // a real program keeps its store
+	check(err)
+	defer os.RemoveAll(dir)
+	certificates, err := nodes.OpenCertificates(nodes.CertificateOptions{Dir: dir})
+	check(err)
+	defer certificates.Close()
+	hash, err := nodes.HashPassword("secret")
+	check(err)
+	users, err := nodes.NewUsers(nodes.User{Name: "plc1", PasswordHash: hash, Role: nodes.Operator})
+	check(err)
+	options := nodes.Options{
+		Certificates: certificates, Policies: []string{"Basic256Sha256"},
+		Users: users, Anonymous: new(nodes.NoRole),
+	}
+
+	listener, err := net.Listen("tcp", "127.0.0.1:0")
+	check(err)
+	ctx, stop := context.WithCancel(context.Background())
+	var running sync.WaitGroup
+	running.Go(func() { check(nodes.Serve(ctx, listener, engine.New(plant), options)) })
+
+	endpoints, err := opcua.GetEndpoints(ctx, "opc.tcp://"+listener.Addr().String(), opcua.RequestTimeout(time.Minute))
+	check(err)
+	for _, endpoint := range endpoints {
+		for _, login := range endpoint.UserIdentityTokens {
+			fmt.Println(endpoint.SecurityMode, login.TokenType)
+		}
+	}
+
+	stop()
+	running.Wait()
+	// Unordered output:
+	// MessageSecurityModeSign UserTokenTypeUserName
+	// MessageSecurityModeSignAndEncrypt UserTokenTypeUserName
 }
 
 func check(err error) {

@@ -7,7 +7,8 @@ import (
 
 	"opcuasim/hwbridge"
 	"opcuasim/iec"
-	"opcuasim/internal/uaplant"
+	"opcuasim/internal/opcua/pki"
+	"opcuasim/nodes"
 )
 
 // The severities of hardware events, out of 1000.
@@ -27,7 +28,7 @@ func (s *station) startHardware() error {
 	if err != nil {
 		return err
 	}
-	hardware.UseCertificates(s.certificates, dir)
+	hardware.UseCertificates((*pki.Store)(s.certificates), dir)
 	if s.bridge, err = hwbridge.New(s.engine, hardware.Devices, s.log); err != nil {
 		return err
 	}
@@ -38,7 +39,7 @@ func (s *station) startHardware() error {
 		if event.Failed {
 			severity = severityFailed
 		}
-		s.server.Raise(event.Device, event.Message, severity)
+		s.server.RaiseHardware(event.Device, event.Message, severity)
 	})
 }
 
@@ -64,9 +65,9 @@ func sentence[S ~string](text S) iec.Value {
 	return v
 }
 
-func hardwareVariables(bridge *hwbridge.Bridge) (list []uaplant.Variable) {
+func hardwareVariables(bridge *hwbridge.Bridge) (list []nodes.HardwareVariable) {
 	add := func(folder, name, description, unit string, get func() iec.Value) {
-		list = append(list, uaplant.Variable{Path: folder + "." + name, Description: description, Unit: unit, Get: get})
+		list = append(list, nodes.HardwareVariable{Path: folder + "." + name, Description: description, Unit: unit, Get: get})
 	}
 	addChannel := func(folder string, c hwbridge.Channel, status func() hwbridge.ChannelStatus) {
 		add(folder, "Pin", "the pin or variable of the plant", "", func() iec.Value { return sentence(c.Pin) })

@@ -6,7 +6,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"opcuasim/engine"
-	"opcuasim/internal/uaplant"
+	"opcuasim/nodes"
 )
 
 func newExportCommand() *cobra.Command {
@@ -16,13 +16,13 @@ func newExportCommand() *cobra.Command {
 		RunE:  func(*cobra.Command, []string) error { return usagef("say what to export: nodeset or tags") },
 	}
 	cmd.AddCommand(
-		newExport("nodeset", "Print the address space as NodeSet2 XML, for TIA Portal or CODESYS", uaplant.WriteNodeSet),
-		newExport("tags", "Print the node ids and their types as CSV", uaplant.WriteTags),
+		newExport("nodeset", "Print the address space as NodeSet2 XML, for TIA Portal or CODESYS", nodes.WriteNodeSet),
+		newExport("tags", "Print the node ids and their types as CSV", nodes.WriteTags),
 	)
 	return cmd
 }
 
-func newExport(name, summary string, write func(io.Writer, *engine.Plant, uaplant.Settings) error) *cobra.Command {
+func newExport(name, summary string, write func(io.Writer, *engine.Plant, nodes.Options) error) *cobra.Command {
 	var path string
 	cmd := &cobra.Command{
 		Use:   name + " [FILE]",
@@ -33,7 +33,7 @@ func newExport(name, summary string, write func(io.Writer, *engine.Plant, uaplan
 			if err != nil {
 				return err
 			}
-			return writeOutput(path, cmd.OutOrStdout(), c.Files, func(out io.Writer) error { return write(out, c.Plant, c.Server.Settings) })
+			return writeOutput(path, cmd.OutOrStdout(), c.Files, func(out io.Writer) error { return write(out, c.Plant, c.Server.Options) })
 		},
 	}
 	cmd.Flags().StringVar(&path, "out", "", "write to this `FILE`, not to stdout")

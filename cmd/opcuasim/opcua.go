@@ -9,9 +9,8 @@ import (
 
 	"opcuasim/internal/opcua/auth"
 	"opcuasim/internal/opcua/pki"
-	"opcuasim/internal/opcua/server"
 	"opcuasim/internal/text/plaintext"
-	"opcuasim/internal/uaplant"
+	"opcuasim/nodes"
 )
 
 func (s *station) address() string { return cmp.Or(s.options.listen.value, s.config.Server.Listen) }
@@ -26,45 +25,38 @@ func (s *station) listen() (err error) {
 		return nil
 	})
 	s.anonymous = s.config.Server.Anonymous(isLoopback(s.listener))
-	s.users, err = auth.New(s.config.Users)
+	s.users, err = nodes.NewUsers(s.config.Users...)
 	return err
 }
 
 // prepareOPCUA makes the server before cycle 0, so that history and alarms have that cycle.
-func (s *station) prepareOPCUA() error {
-	settings := &s.config.Server
-	store, err := s.openCertificates()
-	if err != nil {
+func (s *station) prepareOPCUA() (err error) {
+	if s.certificates, err = s.openCertificates(); err != nil {
 		return err
 	}
-	s.certificates = store
-	s.server, err = uaplant.New(s.engine, uaplant.Config{
-		Settings: settings.Settings,
-		Control:  s.control,
-		Server: server.Config{
-			PKI: store, Policies: settings.Policies, Users: s.users, Anonymous: s.anonymous,
-			Limits: settings.Limits, Version: version(), Log: s.log,
-		},
-	})
+	options := s.config.Server.Options
+	options.Certificates, options.Users, options.Anonymous = s.certificates, s.users, &s.anonymous
+	options.Control, options.Version, options.Log = s.control, version(), s.log
+	s.server, err = nodes.NewServer(s.engine, options)
 	if err == nil {
 		s.onStop(s.shutDownOPCUA)
 	}
 	return err
 }
 
-func (s *station) openCertificates() (*pki.Store, error) {
+func (s *station) openCertificates() (*nodes.Certificates, error) {
 	dir, err := s.file.folder("certs", s.options.certs)
 	if err != nil {
 		return nil, err
 	}
 	hosts := certificateHosts(s.address(), s.config.Server.Hosts)
-	store, err := pki.Open(pki.Config{Dir: dir, Hosts: hosts, TrustAny: s.config.Server.TrustsAny(isLoopback(s.listener))})
+	store, err := nodes.OpenCertificates(nodes.CertificateOptions{Dir: dir, Hosts: hosts, TrustAny: s.config.Server.TrustsAny(isLoopback(s.listener))})
 	if err != nil {
 		return nil, fmt.Errorf("%w; --certs names another folder for the certificates", err)
 	}
 	s.spawn(func(context.Context) error {
 		// This waits for a new certificate to be written, and the shutdown for this.
-		if err := store.CheckIdentity(); err != nil {
+		if err := store.Check(); err != nil {
 			s.log.Warn().Msg(err.Error())
 		}
 		return nil

@@ -90,8 +90,8 @@ func (s *station) logWarnings(warnings tomlfile.Problems) {
 
 // checkReload deals with the sections that a running server cannot follow.
 func (s *station) checkReload(next *config.Config) error {
-	if next.Server.Settings != s.config.Server.Settings {
-		return errors.New("a change of the namespace or of the type of TIME needs a restart")
+	if err := s.config.Server.CheckReload(&next.Server); err != nil {
+		return err
 	}
 	if err := s.config.Hardware.CheckReload(&next.Hardware); err != nil {
 		return err

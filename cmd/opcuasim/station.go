@@ -18,8 +18,7 @@ import (
 	"opcuasim/hwbridge"
 	"opcuasim/internal/config"
 	"opcuasim/internal/opcua/auth"
-	"opcuasim/internal/opcua/pki"
-	"opcuasim/internal/uaplant"
+	"opcuasim/nodes"
 )
 
 // services start in this order, and stop in the opposite one. Each may use what
@@ -90,12 +89,12 @@ type station struct {
 
 	listener     net.Listener
 	webListener  net.Listener // nil without the web page
-	users        *auth.Users
+	users        *nodes.Users
 	anonymous    auth.Role
 	control      *control
-	server       *uaplant.Server
+	server       *nodes.Server
 	serverDown   bool
-	certificates *pki.Store
+	certificates *nodes.Certificates
 	bridge       *hwbridge.Bridge // nil for a plant without hardware
 
 	stops []func(context.Context) error

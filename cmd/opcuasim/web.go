@@ -10,11 +10,12 @@ import (
 	"slices"
 	"strings"
 
-	"opcuasim/engine"
 	"opcuasim/examples"
+	"opcuasim/internal/opcua/auth"
+	"opcuasim/internal/opcua/pki"
 	"opcuasim/internal/store"
-	"opcuasim/internal/uaplant"
 	"opcuasim/internal/web"
+	"opcuasim/nodes"
 )
 
 const (
@@ -69,8 +70,8 @@ func (s *station) serveWeb() error {
 	title, id := s.file.identify()
 	server := web.New(web.Config{
 		Engine: s.engine, Title: title, ID: id, Version: version(),
-		Control: s.control, OPCUA: opcuaView{s.server, s.config.Server.Settings}, Bridge: s.bridge, PKI: s.certificates,
-		Users: s.users, Anonymous: s.config.Server.Anonymous(loopback), Public: !loopback,
+		Control: s.control, OPCUA: opcuaView{s.server}, Bridge: s.bridge, PKI: (*pki.Store)(s.certificates),
+		Users: (*auth.Users)(s.users), Anonymous: s.config.Server.Anonymous(loopback), Public: !loopback,
 		Hosts: append(slices.Clone(s.config.Server.Hosts), host), Log: s.log,
 	})
 	s.spawn(func(context.Context) error { return server.Serve(s.webListener) })
@@ -110,21 +111,10 @@ func (f plantFile) identify() (title, id string) {
 func (c *control) Snapshots() []string { return store.Snapshots(c.dir) }
 
 // opcuaView is the OPC UA server as the page sees it.
-type opcuaView struct {
-	server   *uaplant.Server
-	settings uaplant.Settings
-}
-
-func (v opcuaView) NodeID(s engine.Signal) string {
-	id := cmp.Or(s.Options().NodeID, "s="+s.String())
-	if strings.HasPrefix(id, "ns=") {
-		return id
-	}
-	return fmt.Sprintf("ns=%d;%s", cmp.Or(v.settings.NamespaceIndex, uaplant.DefaultNamespaceIndex), id)
-}
+type opcuaView struct{ *nodes.Server }
 
 func (v opcuaView) Connections() (c web.Connections) {
-	status := v.server.Status()
+	status := v.Status()
 	for _, e := range status.Endpoints {
 		c.Endpoints = append(c.Endpoints, web.Endpoint(e))
 	}
@@ -142,7 +132,7 @@ func (v opcuaView) Connections() (c web.Connections) {
 }
 
 func (v opcuaView) Alarms() (alarms []web.Alarm) {
-	for _, a := range v.server.Alarms() {
+	for _, a := range v.Server.Alarms() {
 		alarms = append(alarms, web.Alarm(a))
 	}
 	return alarms

@@ -17,7 +17,7 @@ import (
 	"opcuasim/internal/opcua/auth"
 	"opcuasim/internal/text/textfile"
 	"opcuasim/internal/text/tomlfile"
-	"opcuasim/internal/uaplant"
+	"opcuasim/nodes"
 )
 
 // Config is a plant file without faults.
@@ -113,7 +113,7 @@ func (l *loader) build() {
 	problems, _ := errors.AsType[engine.Problems](err)
 	l.Plant = plant
 	l.report(problems)
-	l.report(uaplant.Check(&l.spec, plant, l.Server.Settings))
+	l.report(nodes.Check(&l.spec, plant, l.Server.Options))
 	if err != nil && l.file.Err() == nil {
 		l.file.Errorf(0, "%s", cmp.Or(err.Error(), "a block or variable has no type"))
 	}

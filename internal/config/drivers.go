@@ -152,11 +152,7 @@ func (l *loader) readOPCUA(n *tomlfile.Node) (hwbridge.Device, engine.Problems) 
 	c := opcua.Config{Period: deviceTable(n, "address", "security", "mode", "user", "password", "password_env", "timeout")}
 	c.Address, c.Line = requireText(n, "address", "opc.tcp://192.0.2.1:4840")
 	c.Timeout = readTime(n.Get("timeout"), time.Millisecond, time.Minute)
-	var policies []string
-	for _, p := range channel.Policies() {
-		policies = append(policies, p.Name)
-	}
-	c.Policy, c.User = n.Get("security").Choice("", policies...), n.Get("user").Text("")
+	c.Policy, c.User = n.Get("security").Choice("", channel.PolicyNames()...), n.Get("user").Text("")
 	c.SignOnly = n.Get("mode").Choice("", "Sign", "SignAndEncrypt") == "Sign"
 	if c.Policy == "None" || n.Get("security") == nil && c.User == "" {
 		n.Get("mode").Errorf(`a mode needs a policy; add security = "Basic256Sha256"`)

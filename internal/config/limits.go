@@ -6,12 +6,12 @@ import (
 	"slices"
 	"time"
 
-	"opcuasim/internal/opcua/server"
 	"opcuasim/internal/text/tomlfile"
+	"opcuasim/nodes"
 )
 
 // readLimits reads [server.limits]. What it leaves at zero has the server's default.
-func readLimits(n *tomlfile.Node) (limits server.Limits) {
+func readLimits(n *tomlfile.Node) (limits nodes.Limits) {
 	type count struct {
 		field       *int
 		least, most int64

@@ -2,6 +2,7 @@ package config
 
 import (
 	"cmp"
+	"errors"
 	"fmt"
 	"math"
 	"net"
@@ -13,9 +14,8 @@ import (
 
 	"opcuasim/internal/opcua/auth"
 	"opcuasim/internal/opcua/channel"
-	"opcuasim/internal/opcua/server"
 	"opcuasim/internal/text/tomlfile"
-	"opcuasim/internal/uaplant"
+	"opcuasim/nodes"
 )
 
 // DefaultPort is the port that is registered for OPC UA.
@@ -25,27 +25,27 @@ const defaultHost = "127.0.0.1"
 
 // Server is the section [server].
 type Server struct {
-	Listen   string // as host:port
-	Policies []*channel.Policy
-	Hosts    []string // further names and addresses for the certificate
-	Limits   server.Limits
-	uaplant.Settings
+	Listen string   // as host:port
+	Hosts  []string // further names and addresses for the certificate
+	// Options lacks what exists only in a run: the log, the open certificate store and the users.
+	Options nodes.Options
 
-	// These are nil where the default applies, which depends on the address.
-	anonymous *auth.Role
-	trustAny  *bool
+	trustAny *bool // nil where the default applies, which depends on the address
 }
 
 // Anonymous returns the role of clients that do not log in, for a server that
 // listens on loopback only or on a network.
 func (s *Server) Anonymous(loopback bool) auth.Role {
-	switch {
-	case s.anonymous != nil:
-		return *s.anonymous
-	case loopback:
-		return auth.Engineer
+	return *cmp.Or(s.Options.Anonymous, new(auth.AnonymousRole(loopback)))
+}
+
+// CheckReload says why a plant with the section next cannot take over from this one.
+func (s *Server) CheckReload(next *Server) error {
+	a, b := &s.Options, &next.Options
+	if a.NamespaceURI != b.NamespaceURI || a.NamespaceIndex != b.NamespaceIndex || a.TimeAsInt32 != b.TimeAsInt32 {
+		return errors.New("a change of the namespace or of the type of TIME needs a restart")
 	}
-	return auth.Observer
+	return nil
 }
 
 // TrustsAny reports whether a client's certificate needs no entry in certs/trusted.
@@ -53,12 +53,12 @@ func (s *Server) TrustsAny(loopback bool) bool { return *cmp.Or(s.trustAny, &loo
 
 func (l *loader) readServer(n *tomlfile.Node, hasUsers bool) {
 	n = n.Table("listen", "security", "anonymous", "trust", "hosts", "namespace_uri", "namespace_index", "time_type", "limits")
-	s := &l.Server
+	s, o := &l.Server, &l.Server.Options
 	s.Listen = readListen(n.Get("listen"))
-	s.Policies = readPolicies(n.Get("security"))
+	o.Policies = readPolicies(n.Get("security"))
 	if role := n.Get("anonymous"); role != nil {
-		s.anonymous = new(readRole(role, auth.Observer, auth.None))
-		if *s.anonymous == auth.None && !hasUsers {
+		o.Anonymous = new(readRole(role, auth.Observer, auth.None))
+		if *o.Anonymous == auth.None && !hasUsers {
 			role.Errorf("nobody could log in; add a user under [users], or give anonymous clients a role")
 		}
 	}
@@ -71,13 +71,13 @@ func (l *loader) readServer(n *tomlfile.Node, hasUsers bool) {
 			host.Errorf("%.80q is not a host name or an IP address; leave out any scheme and port", name)
 		}
 	}
-	s.NamespaceURI = n.Get("namespace_uri").Text("")
-	s.NamespaceIndex = uint16(n.Get("namespace_index").Int(0, 2, math.MaxUint16))
-	s.TimeAsInt32 = n.Get("time_type").Choice("Int64", "Int64", "Int32") == "Int32"
-	if err := s.Check(); err != nil {
+	o.NamespaceURI = n.Get("namespace_uri").Text("")
+	o.NamespaceIndex = uint16(n.Get("namespace_index").Int(0, 2, math.MaxUint16))
+	o.TimeAsInt32 = n.Get("time_type").Choice("Int64", "Int64", "Int32") == "Int32"
+	if err := o.CheckNamespace(); err != nil {
 		n.Get("namespace_uri").Errorf("%v", err)
 	}
-	s.Limits = readLimits(n.Get("limits"))
+	o.Limits = readLimits(n.Get("limits"))
 }
 
 func readListen(n *tomlfile.Node) string {
@@ -124,20 +124,17 @@ func ParseAddress(text, usualPort string) (string, error) {
 	return net.JoinHostPort(host, port), nil
 }
 
-func readPolicies(n *tomlfile.Node) []*channel.Policy {
-	all := channel.Policies()
+func readPolicies(n *tomlfile.Node) []string {
+	all := channel.PolicyNames()
 	if n == nil {
 		return all
 	}
 	if len(n.List()) == 0 {
 		n.Errorf(`no client could connect; name a policy, as in ["Basic256Sha256"]`)
 	}
-	var names, chosen []string
-	for _, policy := range all {
-		names = append(names, policy.Name)
-	}
+	var chosen []string
 	for _, item := range n.List() {
-		chosen = append(chosen, item.Choice("", names...))
+		chosen = append(chosen, item.Choice("", all...))
 	}
-	return slices.DeleteFunc(all, func(p *channel.Policy) bool { return !slices.Contains(chosen, p.Name) })
+	return slices.DeleteFunc(all, func(name string) bool { return !slices.Contains(chosen, name) })
 }

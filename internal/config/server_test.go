@@ -10,14 +10,12 @@ import (
 	"time"
 
 	"opcuasim/internal/opcua/auth"
-	"opcuasim/internal/opcua/channel"
-	"opcuasim/internal/opcua/server"
-	"opcuasim/internal/uaplant"
+	"opcuasim/nodes"
 )
 
 func TestDefaultsDependOnTheAddress(t *testing.T) {
 	s := mustParse(t, "").Server
-	if s.Anonymous(true) != auth.Engineer || s.Anonymous(false) != auth.Observer || !s.TrustsAny(true) || s.TrustsAny(false) || len(s.Policies) != 4 {
+	if s.Anonymous(true) != auth.Engineer || s.Anonymous(false) != auth.Observer || !s.TrustsAny(true) || s.TrustsAny(false) || len(s.Options.Policies) != 4 {
 		t.Errorf("got %+v", s)
 	}
 	s = mustParse(t, "server = { anonymous = 'Operator', trust = 'any' }").Server
@@ -40,11 +38,13 @@ namespace_index = 3
 time_type = "Int32"
 limits = { sessions = 5, message_size = 65536.0, handshake_timeout = "2s" }`).Server
 	want := Server{
-		Listen:   "127.0.0.1:4841",
-		Policies: []*channel.Policy{channel.None, channel.Aes256Sha256RsaPss},
-		Hosts:    []string{"plant.example", "192.0.2.1"},
-		Limits:   server.Limits{MaxSessions: 5, MaxMessageSize: 65536, HandshakeTimeout: 2 * time.Second},
-		Settings: uaplant.Settings{NamespaceURI: "http://example.org/plc", NamespaceIndex: 3, TimeAsInt32: true},
+		Listen: "127.0.0.1:4841",
+		Hosts:  []string{"plant.example", "192.0.2.1"},
+		Options: nodes.Options{
+			NamespaceURI: "http://example.org/plc", NamespaceIndex: 3, TimeAsInt32: true,
+			Policies: []string{"None", "Aes256_Sha256_RsaPss"},
+			Limits:   nodes.Limits{MaxSessions: 5, MaxMessageSize: 65536, HandshakeTimeout: 2 * time.Second},
+		},
 	}
 	if !reflect.DeepEqual(got, want) {
 		t.Errorf("got  %+v\nwant %+v", got, want)

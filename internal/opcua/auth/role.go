@@ -36,3 +36,11 @@ func ParseRole(name string) (Role, error) {
 	}
 	return None, fmt.Errorf("%q is not a role; write none, observer, operator or engineer", name)
 }
+
+// AnonymousRole returns the role of clients that do not log in, where none has been chosen.
+func AnonymousRole(loopback bool) Role {
+	if loopback {
+		return Engineer
+	}
+	return Observer
+}

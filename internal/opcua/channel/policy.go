@@ -9,7 +9,9 @@ import (
 	"crypto/subtle"
 	"crypto/x509"
 	"encoding/binary"
+	"fmt"
 	"slices"
+	"strings"
 
 	"github.com/gopcua/opcua/ua"
 
@@ -73,6 +75,24 @@ var (
 // Policies returns all policies, None first and the rest from oldest to newest.
 func Policies() []*Policy {
 	return []*Policy{None, Basic256Sha256, Aes128Sha256RsaOaep, Aes256Sha256RsaPss}
+}
+
+// PolicyNames returns the names of [Policies].
+func PolicyNames() (names []string) {
+	for _, p := range Policies() {
+		names = append(names, p.Name)
+	}
+	return names
+}
+
+// PoliciesNamed returns those of [Policies] that have one of the names.
+func PoliciesNamed(names []string) ([]*Policy, error) {
+	for _, name := range names {
+		if known := PolicyNames(); !slices.Contains(known, name) {
+			return nil, fmt.Errorf("%.64q is not a security policy; choose from %s", name, strings.Join(known, ", "))
+		}
+	}
+	return slices.DeleteFunc(Policies(), func(p *Policy) bool { return !slices.Contains(names, p.Name) }), nil
 }
 
 // PolicyByURI returns the policy with the given URI, or nil.

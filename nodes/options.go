@@ -1,0 +1,83 @@
+package nodes
+
+import (
+	"cmp"
+	"fmt"
+	"strings"
+	"unicode"
+
+	"github.com/rs/zerolog"
+
+	"opcuasim/internal/opcua/auth"
+	"opcuasim/internal/opcua/channel"
+	"opcuasim/internal/opcua/pki"
+	"opcuasim/internal/opcua/server"
+)
+
+const (
+	defaultNamespaceURI   = "urn:opcuasim:plant"
+	defaultNamespaceIndex = 2
+	coreURI               = "http://opcfoundation.org/UA/"
+)
+
+// Options says how to serve a plant. The zero value has the defaults, with which
+// clients connect anonymously and without encryption.
+type Options struct {
+	NamespaceURI   string // "urn:opcuasim:plant" unless set
+	NamespaceIndex uint16 // 2 unless set
+	TimeAsInt32    bool   // as Siemens has it; else TIME is Int64
+
+	// Log takes sessions, actions and refusals. The zero value discards them.
+	Log zerolog.Logger
+
+	// Certificates is needed for Users, and for every policy but None.
+	Certificates *Certificates
+	// Policies are the security policies on offer: "None", "Basic256Sha256",
+	// "Aes128_Sha256_RsaOaep" and "Aes256_Sha256_RsaPss". Unless set, they are all
+	// four with Certificates, and None without.
+	Policies []string
+	// Users are those who may log in.
+	Users *Users
+	// Anonymous is the role of clients that do not log in, such as new(NoRole).
+	// Unless set it is Observer, or Engineer if [Serve] is given a loopback address.
+	Anonymous *Role
+
+	Limits Limits
+	// Control does for the Simulation object what needs files. Without it, the
+	// methods SaveSnapshot, LoadSnapshot and Reload answer BadNotSupported.
+	Control Control
+	// Version is the SoftwareVersion that clients see.
+	Version string
+}
+
+// Limits bounds what clients can make the server do and hold. It has a field for each
+// key of a plant file's [server.limits], such as MaxSessions, where zero means the default.
+type Limits = server.Limits
+
+func (o Options) uri() string   { return cmp.Or(o.NamespaceURI, defaultNamespaceURI) }
+func (o Options) index() uint16 { return cmp.Or(o.NamespaceIndex, defaultNamespaceIndex) }
+
+// CheckNamespace says what is wrong with NamespaceURI.
+func (o Options) CheckNamespace() error {
+	switch uri := o.uri(); {
+	case strings.TrimSuffix(uri, "/")+"/" == coreURI:
+		return fmt.Errorf("%s is the namespace of the OPC UA standard; choose another URI, such as %s", uri, defaultNamespaceURI)
+	case uri != strings.TrimSpace(uri) || strings.ContainsFunc(uri, unicode.IsControl):
+		return fmt.Errorf("the namespace URI %.100q has a control character, or a space at one end; remove it", uri)
+	}
+	return nil
+}
+
+// protocol returns what the options mean for the OPC UA server.
+func (o Options) protocol() (config server.Config, err error) {
+	config = server.Config{
+		PKI: (*pki.Store)(o.Certificates), Users: (*auth.Users)(o.Users), Anonymous: *cmp.Or(o.Anonymous, new(Observer)),
+		Limits: o.Limits, Version: o.Version, Log: o.Log,
+	}
+	if len(o.Policies) > 0 {
+		config.Policies, err = channel.PoliciesNamed(o.Policies)
+	} else if o.Certificates != nil {
+		config.Policies = channel.Policies()
+	}
+	return config, err
+}

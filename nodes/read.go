@@ -1,0 +1,65 @@
+package nodes
+
+import (
+	"github.com/gopcua/opcua/ua"
+
+	"opcuasim/engine"
+	"opcuasim/iec"
+	"opcuasim/internal/opcua/space"
+	"opcuasim/internal/opcua/wire"
+)
+
+// maxReadBytes bounds the strings and arrays that one Read copies.
+const maxReadBytes = 64 << 20
+
+// Read implements [space.Derived].
+func (m *model) Read(nodes []space.Handle, values []wire.DataValue) {
+	view := m.engine.View()
+	defer view.Close()
+	at := wire.UnixNano(view.Wall.UnixNano())
+	var texts arena
+	copied := 0
+	for i, node := range nodes {
+		h := handle(node)
+		if h.facet() != facetSignal {
+			values[i] = m.readOther(h, view.Moment, at)
+			continue
+		}
+		s := m.signal(h)
+		switch t := s.Type(); {
+		case t.Kind.IsScalar():
+			values[i] = wire.DataValue{Value: m.scalar(t, view.Bytes(s)), Time: at, Status: quality(view.Status(s))}
+		case isObject(t):
+			values[i] = wire.DataValue{Status: ua.StatusBadAttributeIDInvalid}
+		case copied > maxReadBytes:
+			values[i] = wire.DataValue{Status: ua.StatusBadResponseTooLarge}
+		default:
+			values[i] = wire.DataValue{Value: m.variant(t, view.Bytes(s), &texts), Time: at, Status: quality(view.Status(s))}
+			copied += values[i].Value.Size()
+		}
+	}
+}
+
+// readOther reads a node that is not a signal.
+func (m *model) readOther(h handle, moment engine.Moment, at wire.DateTime) wire.DataValue {
+	switch h.facet() {
+	case facetTime, facetCycle:
+		return wire.DataValue{Value: clockValue(h, moment), Time: at}
+	case facetUnit:
+		return wire.DataValue{Value: unitValue(m.describe(h.as(facetSignal)).unit)}
+	case facetRange:
+		return wire.DataValue{Value: rangeValue(m.describe(h.as(facetSignal)).span)}
+	}
+	return wire.DataValue{Status: ua.StatusBadAttributeIDInvalid}
+}
+
+// clockValue returns Simulation.Time or Simulation.Cycle. They are derived nodes so
+// that they come from the same cycle as the pins that are read with them.
+func clockValue(h handle, moment engine.Moment) wire.Variant {
+	if h.facet() == facetTime {
+		return wire.Of(float64(moment.Time) / 1e9)
+	}
+	return wire.Of(moment.Cycle)
+}
+
+func rangeValue(r *iec.Range) wire.Variant { return wire.Struct(&ua.Range{Low: r.Min, High: r.Max}) }

@@ -1,0 +1,178 @@
+package nodes
+
+import (
+	"bytes"
+	"sync"
+	"time"
+
+	"opcuasim/engine"
+	"opcuasim/iec"
+	"opcuasim/internal/opcua/space"
+	"opcuasim/internal/opcua/wire"
+)
+
+// The ring of a sampler holds four times its backlog, within these bounds. The
+// lower one leaves a plant that runs faster than the clock some room.
+const (
+	minRingBytes = 64 << 10
+	maxRingBytes = 64 << 20
+	minRingDepth = 4
+	sampleBytes  = 112 // what a sample takes beside its values
+
+	// After a stall the engine runs the missed cycles back to back. The ring has room
+	// for such a burst, unless its values are large.
+	burstDepth        = 64
+	burstBytesPerNode = 1 << 10
+)
+
+// Interval implements [space.Derived]. Intervals are whole cycles of simulated time.
+func (m *model) Interval(requested time.Duration) time.Duration {
+	cycle := m.plant.Cycle()
+	return max(cycle, (requested + cycle - 1).Truncate(cycle))
+}
+
+// sampler turns the rows of a tap into the values that have changed.
+type sampler struct {
+	model     *model
+	tap       *engine.Tap
+	signals   []engine.Signal
+	columns   []column // one for each signal
+	clocks    []clockColumn
+	unchanged bool
+	size      int
+	close     func()
+
+	started bool      // a sample has been passed on
+	last    time.Time // of the last sample passed on
+	lost    uint64
+	row     []byte // the last sample passed on
+	value   wire.DataValue
+}
+
+// column is a signal's place in a row.
+type column struct {
+	typ        *iec.Type
+	start, end int32
+	index      int32 // in Sampling.Nodes
+	status     engine.Status
+}
+
+type clockColumn struct {
+	node  handle
+	index int
+	value wire.Variant
+}
+
+// Sample implements [space.Derived].
+func (m *model) Sample(request space.Sampling) space.Sampler {
+	return m.newSampler(request, minRingBytes)
+}
+
+func (m *model) newSampler(request space.Sampling, leastBytes int) *sampler {
+	n := len(request.Nodes)
+	s := &sampler{model: m, unchanged: request.Unchanged, signals: make([]engine.Signal, 0, n), columns: make([]column, 0, n)}
+	size := 0
+	for i, node := range request.Nodes {
+		if h := handle(node); h.facet() != facetSignal {
+			s.clocks = append(s.clocks, clockColumn{node: h, index: i})
+			continue
+		}
+		signal := m.signal(handle(node))
+		s.signals = append(s.signals, signal)
+		s.columns = append(s.columns, column{typ: signal.Type(), start: int32(size), end: int32(size + signal.Type().Size), index: int32(i)})
+		size += signal.Type().Size
+	}
+	s.row = make([]byte, size)
+	interval, cost := m.Interval(request.Interval), size+sampleBytes
+	burst := min(burstDepth, n*burstBytesPerNode/cost)
+	depth := min(max(int(4*request.Backlog/interval), burst, leastBytes/cost), maxRingBytes/cost, request.MaxBytes/cost)
+	depth = max(depth, minRingDepth)
+	s.size = (depth - minRingDepth) * cost
+	s.tap = m.engine.Tap(s.signals, int(interval/m.plant.Cycle()), depth)
+
+	closed := make(chan struct{})
+	s.close = sync.OnceFunc(func() { close(closed) })
+	go forward(s.tap.Ready(), request.Wake, closed)
+	return s
+}
+
+// forward passes on signals until closed.
+func forward(from <-chan struct{}, to chan<- struct{}, closed <-chan struct{}) {
+	for {
+		select {
+		case <-from:
+			notify(to)
+		case <-closed:
+			return
+		}
+	}
+}
+
+func notify(c chan<- struct{}) {
+	select {
+	case c <- struct{}{}:
+	default:
+	}
+}
+
+// Size implements [space.Sampler].
+func (s *sampler) Size() int { return s.size }
+
+// Close implements [space.Sampler].
+func (s *sampler) Close() {
+	s.tap.Close()
+	s.close()
+}
+
+// Drain implements [space.Sampler].
+func (s *sampler) Drain(yield func(int, *wire.DataValue)) (lost bool) {
+	total := s.tap.Lost()
+	lost, s.lost = total != s.lost, total
+	s.tap.Drain(func(sample *engine.Sample) { s.pass(sample.Moment, sample.Row(), sample.Status, yield) })
+	if lost {
+		s.catchUp(yield) // a full tap drops the newest
+	}
+	return lost
+}
+
+// catchUp passes on the latest image, unless a later sample has been.
+func (s *sampler) catchUp(yield func(int, *wire.DataValue)) {
+	row, statuses := make([]byte, 0, len(s.row)), make([]engine.Status, len(s.signals))
+	view := s.model.engine.View()
+	for i, signal := range s.signals {
+		row, statuses[i] = append(row, view.Bytes(signal)...), view.Status(signal)
+	}
+	moment, computed := view.Moment, view.Started
+	view.Close()
+	if computed {
+		s.pass(moment, row, func(i int) engine.Status { return statuses[i] }, yield)
+	}
+}
+
+// pass yields what a sample has changed.
+func (s *sampler) pass(moment engine.Moment, row []byte, statusOf func(int) engine.Status, yield func(int, *wire.DataValue)) {
+	if moment.Wall.Before(s.last) || s.started && moment.Wall.Equal(s.last) {
+		return
+	}
+	all := s.unchanged || !s.started
+	s.started, s.last = true, moment.Wall
+	at := wire.UnixNano(moment.Wall.UnixNano())
+	for i := range s.columns {
+		c := &s.columns[i]
+		mem, status := row[c.start:c.end], statusOf(i)
+		if !all && status == c.status && bytes.Equal(mem, s.row[c.start:c.end]) {
+			continue
+		}
+		c.status = status
+		s.value = wire.DataValue{Value: s.model.variant(c.typ, mem, nil), Time: at, Status: quality(status)}
+		yield(int(c.index), &s.value)
+	}
+	copy(s.row, row)
+	for i := range s.clocks {
+		c := &s.clocks[i]
+		if value := clockValue(c.node, moment); all || value != c.value {
+			c.value, s.value = value, wire.DataValue{Value: value, Time: at}
+			yield(c.index, &s.value)
+		}
+	}
+}

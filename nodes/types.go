@@ -1,0 +1,175 @@
+package nodes
+
+import (
+	"cmp"
+	"fmt"
+	"slices"
+
+	"github.com/gopcua/opcua/id"
+	"github.com/gopcua/opcua/ua"
+
+	"opcuasim/blocks"
+	"opcuasim/engine"
+	"opcuasim/iec"
+	"opcuasim/internal/opcua/space"
+	"opcuasim/internal/opcua/wire"
+)
+
+// catalogue is the block types and enumerations that a plant uses.
+type catalogue struct {
+	blocks    []*blocks.Type // one for each ID
+	enums     []*iec.Type    // one for each name
+	enumNames map[*iec.Type]string
+	depths    map[*iec.Type]int // of structures and arrays
+}
+
+func newCatalogue(plant *engine.Plant) *catalogue {
+	c := &catalogue{enumNames: map[*iec.Type]string{}, depths: map[*iec.Type]int{}}
+	seen, ids := map[*blocks.Type]bool{}, map[string]bool{}
+	for _, in := range plant.Instances() {
+		t := in.Type
+		if seen[t] {
+			continue
+		}
+		seen[t] = true
+		for i := range t.Pins {
+			c.visit(t.Pins[i].Type)
+		}
+		if !in.IsVariable() && !ids[t.ID()] {
+			ids[t.ID()], c.blocks = true, append(c.blocks, t)
+		}
+	}
+	return c
+}
+
+// visit notes the enumerations in t, and returns how deep its parts are nested.
+func (c *catalogue) visit(t *iec.Type) (depth int) {
+	if t.Kind == iec.KindEnum && c.enumNames[t] == "" {
+		c.addEnum(t)
+	}
+	if depth, known := c.depths[t]; known || !t.Kind.IsAggregate() {
+		return depth
+	}
+	if t.Kind == iec.KindArray {
+		depth = c.visit(t.Elem)
+	}
+	for _, f := range t.Fields {
+		depth = max(depth, c.visit(f.Type))
+	}
+	c.depths[t] = depth + 1
+	return depth + 1
+}
+
+// addEnum names an enumeration. One that is declared in place has no name of its own.
+func (c *catalogue) addEnum(t *iec.Type) {
+	base := t.Name
+	if !iec.IsIdentifier(base) {
+		base = "Enum_" + t.Enumerators[0].Name
+	}
+	for n, name := 2, base; ; n, name = n+1, fmt.Sprintf("%s_%d", base, n) {
+		i := slices.IndexFunc(c.enums, func(known *iec.Type) bool { return c.enumNames[known] == name })
+		if i < 0 {
+			c.enums = append(c.enums, t)
+		}
+		if i < 0 || c.enums[i].Same(t) {
+			c.enumNames[t] = name
+			return
+		}
+	}
+}
+
+func (m *model) blockTypeID(t *blocks.Type) wire.NodeID { return m.id(ownPrefix + "Type." + t.ID()) }
+
+func (m *model) enumID(name string) wire.NodeID { return m.id(ownPrefix + "Enum." + name) }
+
+// builder makes the stored nodes of a model.
+type builder struct {
+	*model
+	space *space.Space
+}
+
+// add stores n below a node that has a string id, and returns the id that it gives n.
+func (b builder) add(parent wire.NodeID, reference uint32, n space.Node) wire.NodeID {
+	path, _ := parent.Name()
+	n.ID = b.id(path + "." + n.Name.Name)
+	b.space.Add(parent, reference, n)
+	return n.ID
+}
+
+// addProperty stores a property that the standard names, of the type of its value.
+func (b builder) addProperty(parent wire.NodeID, name string, value wire.Variant) wire.NodeID {
+	return b.addPropertyOf(parent, name, uint32(value.Type()), value)
+}
+
+func (b builder) addPropertyOf(parent wire.NodeID, name string, dataType uint32, value wire.Variant) wire.NodeID {
+	n := property(name, dataType)
+	n.Value, n.Dims = value, value.Dims()
+	return b.add(parent, id.HasProperty, n)
+}
+
+func (b builder) addUnit(parent wire.NodeID, unit string) wire.NodeID {
+	return b.addPropertyOf(parent, unitName, id.EUInformation, unitValue(unit))
+}
+
+func (b builder) addTypes() {
+	for _, t := range b.types.enums {
+		b.addEnum(t)
+	}
+	for _, t := range b.types.blocks {
+		n := space.Node{ID: b.blockTypeID(t), Class: ua.NodeClassObjectType, Name: b.name(t.ID()), Description: t.Summary}
+		b.space.Add(wire.Core(id.BaseObjectType), id.HasSubtype, n)
+		for i := range t.Pins {
+			pin := &t.Pins[i]
+			b.declare(n.ID, &pin.Field, pin, t.Default(pin))
+		}
+	}
+}
+
+// declare adds the instance declaration of a pin, or of its member f. Every instance
+// gets the elements of an array of structures, but they are not declared one by one.
+func (b builder) declare(parent wire.NodeID, f *iec.Field, pin *blocks.Pin, initial iec.Value) {
+	d := details{description: f.Doc, unit: f.Unit, span: pin.Range}.completed(f)
+	n := b.signalNode(f.Name, f.Type, d)
+	if n.Class == ua.NodeClassVariable {
+		n.Value = b.value(initial)
+	}
+	node := b.add(parent, id.HasComponent, n)
+	b.require(node)
+	if d.unit != "" {
+		b.require(b.addUnit(node, d.unit))
+	}
+	if d.span != nil {
+		b.require(b.addPropertyOf(node, rangeName, id.Range, rangeValue(d.span)))
+	}
+	for i := range f.Type.Fields {
+		member := &f.Type.Fields[i]
+		b.declare(node, member, pin, initial.Part(*member))
+	}
+}
+
+func (b builder) require(declaration wire.NodeID) {
+	b.space.Link(declaration, id.HasModellingRule, wire.Core(id.ModellingRule_Mandatory))
+}
+
+// addEnum adds a data type with EnumStrings, or with EnumValues if its values are
+// not 0, 1, 2 and so on (OPC 10000-3, 5.8.3).
+func (b builder) addEnum(t *iec.Type) {
+	var definition ua.EnumDefinition
+	var names []wire.Text
+	var values []*ua.EnumValueType
+	dense := true
+	for i, e := range slices.SortedStableFunc(slices.Values(t.Enumerators), func(a, b iec.Enumerator) int { return cmp.Compare(a.Value, b.Value) }) {
+		text := ua.NewLocalizedText(e.Name)
+		definition.Fields = append(definition.Fields, &ua.EnumField{Value: int64(e.Value), Name: e.Name, DisplayName: text})
+		names, values = append(names, wire.Text(e.Name)), append(values, &ua.EnumValueType{Value: int64(e.Value), DisplayName: text})
+		dense = dense && int(e.Value) == i
+	}
+	name := b.types.enumNames[t]
+	n := space.Node{ID: b.enumID(name), Class: ua.NodeClassDataType, Name: b.name(name), Definition: wire.Struct(&definition)}
+	b.space.Add(wire.Core(id.Enumeration), id.HasSubtype, n)
+	if dense {
+		b.addProperty(n.ID, "EnumStrings", wire.Slice(names))
+	} else {
+		b.addPropertyOf(n.ID, "EnumValues", id.EnumValueType, wire.Structs(values))
+	}
+}
