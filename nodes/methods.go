@@ -127,7 +127,7 @@ func (s *simulation) caller(m method) func(context.Context, space.Caller, wire.N
 	const maxLogged = 200
 	return func(ctx context.Context, caller space.Caller, _ wire.NodeID, args []wire.Variant) ([]wire.Variant, error) {
 		err := m.run(ctx, args)
-		s.catchUp()
+		s.refresh()
 		if interrupted := ctx.Err() != nil; err != nil && !interrupted {
 			s.setRefusal(m.name + ": " + err.Error())
 			return nil, fault.New(m.status(err), "%v", err)

@@ -84,7 +84,7 @@ func (r rig) step(cycles uint64) {
 	if err := r.engine.Step(r.t.Context(), cycles); err != nil {
 		r.t.Fatal(err)
 	}
-	r.catchUp()
+	r.refresh()
 }
 
 // play gives a signal one value in each cycle.
@@ -100,7 +100,7 @@ func (r rig) play(path string, literals ...string) {
 
 func (r rig) reload(spec engine.Spec) {
 	r.engine.Reload(must(engine.Build(spec)))
-	r.catchUp()
+	r.refresh()
 }
 
 func (r rig) handle(path string) space.Handle {

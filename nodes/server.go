@@ -47,7 +47,7 @@ func NewServer(e *engine.Engine, options Options) (*Server, error) {
 	}
 	s := &Server{engine: e, options: options, log: options.Log, followed: plant, reloaded: make(chan struct{}, 1)}
 	s.recorder = &recorder{log: s.log, wake: make(chan struct{}, 1)}
-	s.simulation = &simulation{engine: e, control: options.Control, log: s.log, catchUp: func() { s.catchUp() }}
+	s.simulation = &simulation{engine: e, control: options.Control, log: s.log, refresh: func() { s.refresh() }}
 	if options.Control == nil {
 		s.simulation.control = noControl{}
 	}
@@ -97,7 +97,7 @@ func (s *Server) run(ctx context.Context) {
 	timer := time.NewTimer(recordInterval)
 	defer timer.Stop()
 	for {
-		if busy := s.catchUp(); busy {
+		if busy := s.refresh(); busy {
 			timer.Reset(recordInterval)
 		}
 		select {
@@ -110,9 +110,9 @@ func (s *Server) run(ctx context.Context) {
 	}
 }
 
-// catchUp follows the engine to its present plant, and through the cycles that it has
+// refresh follows the engine to its present plant, and through the cycles that it has
 // run. It reports whether there are signals to record.
-func (s *Server) catchUp() (busy bool) {
+func (s *Server) refresh() (busy bool) {
 	s.mu.Lock()
 	if plant := s.engine.Plant(); plant != s.followed {
 		s.follow(plant)

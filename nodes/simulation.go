@@ -21,8 +21,8 @@ type simulation struct {
 	engine  *engine.Engine
 	control Control
 	log     zerolog.Logger
-	// catchUp brings the address space and the alarms up to date after an action.
-	catchUp func()
+	// refresh brings the address space and the alarms up to date after an action.
+	refresh func()
 
 	mu          sync.Mutex
 	lastRefusal string

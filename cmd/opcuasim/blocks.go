@@ -7,6 +7,7 @@ import (
 
 	"opcuasim/blocks/builtin"
 	"opcuasim/internal/blockdoc"
+	"opcuasim/internal/station"
 )
 
 func newBlocksCommand() *cobra.Command {
@@ -19,7 +20,7 @@ func newBlocksCommand() *cobra.Command {
 		RunE: func(cmd *cobra.Command, args []string) error {
 			catalogue := builtin.Catalogue()
 			if plant != "" {
-				c, err := choosePlant([]string{plant}).load()
+				c, err := station.Choose([]string{plant}).Load()
 				if err != nil {
 					return err
 				}

@@ -5,7 +5,6 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"net"
 	"os"
 	"path/filepath"
 	"strings"
@@ -16,6 +15,7 @@ import (
 
 	"opcuasim/examples"
 	"opcuasim/internal/opcua/pki"
+	"opcuasim/internal/station"
 	"opcuasim/internal/text/plaintext"
 )
 
@@ -47,19 +47,13 @@ thumbprint that "cert list" shows.`,
 
 // storeFolder returns the folder of the store that a cert command means.
 func storeFolder(cmd *cobra.Command, plantArgs []string) (string, error) {
-	plant := choosePlant(plantArgs)
+	plant := station.Choose(plantArgs)
 	if len(plantArgs) > 0 {
 		if _, err := os.Stat(string(plant)); err != nil {
 			return "", fmt.Errorf("there is no plant file %s; to name the store itself, use --certs", plant)
 		}
 	}
-	return plant.folder("certs", cmd.Flag("certs").Value.String())
-}
-
-// certificateHosts returns what a plant adds to the names in the server's certificate.
-func certificateHosts(listen string, hosts []string) []string {
-	host, _, _ := net.SplitHostPort(listen)
-	return append([]string{host}, hosts...)
+	return plant.Folder("certs", cmd.Flag("certs").Value.String())
 }
 
 func listCertificates(cmd *cobra.Command, args []string) error {
@@ -83,7 +77,7 @@ func listCertificates(cmd *cobra.Command, args []string) error {
 		case e.Err != nil:
 			printError(e.Err)
 		case e.Certificate == nil:
-			fmt.Fprintf(table, "%s\t\t(%s revoked)\t\t%s\n", e.Folder, count(e.Revoked, "certificate"), file)
+			fmt.Fprintf(table, "%s\t\t(%s revoked)\t\t%s\n", e.Folder, plaintext.Count(e.Revoked, "certificate"), file)
 		default:
 			fmt.Fprintf(table, "%s\t%X\t%s\t%s\t%s\n", e.Folder, pki.Thumbprint(e.Certificate), commonName(e.Certificate), validity(e.Certificate), file)
 		}
@@ -173,11 +167,11 @@ func renewCertificate(cmd *cobra.Command, args []string) error {
 	if err != nil {
 		return err
 	}
-	plant, err := choosePlant(args).load()
+	plant, err := station.Choose(args).Load()
 	if err != nil {
 		return err
 	}
-	store, err := pki.Attach(pki.Config{Dir: dir, Hosts: certificateHosts(plant.Server.Listen, plant.Server.Hosts)})
+	store, err := pki.Attach(pki.Config{Dir: dir, Hosts: plant.Server.CertificateHosts(plant.Server.Listen)})
 	if err != nil {
 		return err
 	}

@@ -10,6 +10,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"opcuasim/examples"
+	"opcuasim/internal/station"
 	"opcuasim/internal/text/plaintext"
 )
 
@@ -21,14 +22,14 @@ func newCheckCommand() *cobra.Command {
 		RunE: func(cmd *cobra.Command, args []string) (failure error) {
 			signal.Reset(os.Interrupt, syscall.SIGTERM) // there is nothing to clean up
 			if len(args) == 0 {
-				if choosePlant(nil) == "" {
+				if station.Choose(nil) == "" {
 					return fmt.Errorf(`%s: there is no such file in this folder; name a plant file, or write one with "opcuasim init"`, examples.PlantFile)
 				}
 				args = []string{examples.PlantFile}
 			}
 			for _, arg := range args {
-				file := choosePlant([]string{arg})
-				c, err := file.load()
+				file := station.Choose([]string{arg})
+				c, err := file.Load()
 				if err != nil {
 					printError(err)
 					failure = errReported
@@ -38,7 +39,7 @@ func newCheckCommand() *cobra.Command {
 					warning.Message = "warning: " + warning.Message
 					fmt.Fprintln(cmd.ErrOrStderr(), warning)
 				}
-				_, err = fmt.Fprintf(cmd.OutOrStdout(), "%s: ok (%s)\n", plaintext.Line(file.String()), describe(c.Plant))
+				_, err = fmt.Fprintf(cmd.OutOrStdout(), "%s: ok (%s)\n", plaintext.Line(file.String()), station.Describe(c.Plant))
 				failure = cmp.Or(failure, err)
 			}
 			return failure

@@ -6,6 +6,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"opcuasim/engine"
+	"opcuasim/internal/station"
 	"opcuasim/nodes"
 )
 
@@ -29,7 +30,7 @@ func newExport(name, summary string, write func(io.Writer, *engine.Plant, nodes.
 		Short: summary,
 		Args:  atMost(1),
 		RunE: func(cmd *cobra.Command, args []string) error {
-			c, err := choosePlant(args).load()
+			c, err := station.Choose(args).Load()
 			if err != nil {
 				return err
 			}

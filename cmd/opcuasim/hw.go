@@ -12,6 +12,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"opcuasim/hwbridge/ethercat"
+	"opcuasim/internal/text/plaintext"
 )
 
 const meterInterval = 200 * time.Millisecond
@@ -87,7 +88,7 @@ func newEmulateCommand() *cobra.Command {
 			defer meter.Wait()
 			defer close(ended)
 			return rack.Serve(cmd.Context(), name, func() {
-				fmt.Fprintf(cmd.ErrOrStderr(), "emulating %s on %s; Ctrl-C ends it\n", count(len(terminals), "terminal"), name)
+				fmt.Fprintf(cmd.ErrOrStderr(), "emulating %s on %s; Ctrl-C ends it\n", plaintext.Count(len(terminals), "terminal"), name)
 				meter.Go(func() { showRack(cmd.OutOrStdout(), rack, ended) })
 			})
 		},

@@ -7,6 +7,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"opcuasim/internal/importer/signallist"
+	"opcuasim/internal/text/plaintext"
 )
 
 func newImportCommand() *cobra.Command {
@@ -37,7 +38,7 @@ func newImportCommand() *cobra.Command {
 			for _, note := range list.Notes {
 				fmt.Fprintln(cmd.ErrOrStderr(), note)
 			}
-			fmt.Fprintln(cmd.ErrOrStderr(), "imported", count(len(list.Signals), "signal"))
+			fmt.Fprintln(cmd.ErrOrStderr(), "imported", plaintext.Count(len(list.Signals), "signal"))
 			return nil
 		},
 	}

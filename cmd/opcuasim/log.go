@@ -1,13 +1,9 @@
 package main
 
 import (
-	"bytes"
 	"fmt"
 	"io"
 	"os"
-	"slices"
-	"strings"
-	"sync/atomic"
 	"time"
 
 	"github.com/mattn/go-colorable"
@@ -15,27 +11,9 @@ import (
 	"github.com/spf13/pflag"
 	"golang.org/x/term"
 
-	"opcuasim/engine"
+	"opcuasim/internal/station"
 	"opcuasim/internal/text/plaintext"
-	"opcuasim/internal/text/tomlfile"
 )
-
-// choice is a flag that takes one of a few words.
-type choice struct {
-	value string
-	words []string
-}
-
-func (c *choice) String() string { return c.value }
-func (c *choice) Type() string   { return strings.Join(c.words, "|") }
-
-func (c *choice) Set(text string) error {
-	if text = strings.ToLower(text); !slices.Contains(c.words, text) {
-		return fmt.Errorf("use %s", tomlfile.Enumerate(c.words, "or"))
-	}
-	c.value = text
-	return nil
-}
 
 // logOptions are the flags of a command that logs.
 type logOptions struct{ level, format choice }
@@ -55,8 +33,8 @@ func (o *logOptions) open() (log zerolog.Logger, flush func()) {
 		out = textLog(colorable.NewColorableStderr(), isTerminal(os.Stderr) && os.Getenv("NO_COLOR") == "")
 	}
 	level, _ := zerolog.ParseLevel(o.level.value)
-	queue := newLogQueue(out)
-	return zerolog.New(queue).Level(level).With().Timestamp().Logger(), queue.flush
+	queue := station.NewLogQueue(out)
+	return zerolog.New(queue).Level(level).With().Timestamp().Logger(), queue.Flush
 }
 
 func init() { zerolog.TimeFieldFormat = "2006-01-02T15:04:05.000Z07:00" }
@@ -75,69 +53,4 @@ func textLog(out io.Writer, colour bool) io.Writer {
 			return nil
 		},
 	}
-}
-
-const (
-	logQueueLength = 4096
-	logFlushTime   = 2 * time.Second
-)
-
-// logQueue stands between the program and an output that may stall, such as a
-// pipe that nobody reads, or a Windows console in which text is selected.
-type logQueue struct {
-	lines   chan []byte // nil asks for a signal on flushed
-	flushed chan struct{}
-	dropped atomic.Uint64
-}
-
-func newLogQueue(out io.Writer) *logQueue {
-	q := &logQueue{lines: make(chan []byte, logQueueLength), flushed: make(chan struct{})}
-	go func() {
-		defer close(q.flushed)
-		direct := zerolog.New(out).With().Timestamp().Logger()
-		for line := range q.lines {
-			if n := q.dropped.Swap(0); n > 0 {
-				direct.Warn().Msgf("%d log lines were dropped, because the log was not being read", n)
-			}
-			if line == nil {
-				return
-			}
-			_, _ = out.Write(line) // there is nowhere to report a failure
-		}
-	}()
-	return q
-}
-
-func (q *logQueue) Write(line []byte) (int, error) {
-	select {
-	case q.lines <- bytes.Clone(line):
-	default:
-		q.dropped.Add(1)
-	}
-	return len(line), nil
-}
-
-// flush ends the log.
-func (q *logQueue) flush() {
-	deadline := time.After(logFlushTime)
-	select {
-	case q.lines <- nil:
-	case <-deadline:
-		return
-	}
-	select {
-	case <-q.flushed:
-	case <-deadline:
-	}
-}
-
-// logEvents logs what the engine has to tell, until the returned function is called.
-func logEvents(e *engine.Engine, log zerolog.Logger) (stop func()) {
-	return e.Watch(func(event engine.Event) {
-		level := zerolog.InfoLevel
-		if event.Kind == engine.BlockFailed || event.Kind == engine.Overrun || event.Kind == engine.PriorityRefused {
-			level = zerolog.WarnLevel
-		}
-		log.WithLevel(level).Stringer("at", event.Time).Msg(event.Message)
-	})
 }

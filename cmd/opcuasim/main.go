@@ -128,11 +128,3 @@ func printError(err error) {
 		fmt.Fprintln(os.Stderr, "opcuasim:", plaintext.Line(err.Error()))
 	}
 }
-
-// count returns "1 block" or "2 blocks".
-func count(n int, noun string) string {
-	if n == 1 {
-		return "1 " + noun
-	}
-	return fmt.Sprintf("%d %ss", n, noun)
-}

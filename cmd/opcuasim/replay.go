@@ -1,16 +1,14 @@
 package main
 
 import (
-	"context"
-	"errors"
 	"fmt"
 	"time"
 
 	"github.com/rs/zerolog"
 	"github.com/spf13/cobra"
 
-	"opcuasim/engine"
 	"opcuasim/internal/config"
+	"opcuasim/internal/station"
 	"opcuasim/internal/store"
 )
 
@@ -21,58 +19,28 @@ func (o *simulateOptions) simulateReplay(cmd *cobra.Command, args []string, log 
 	}
 	c := &config.Config{Path: o.replay}
 	if len(args) > 0 {
-		if c, err = choosePlant(args).load(); err != nil {
+		if c, err = station.Choose(args).Load(); err != nil {
 			return err
 		}
 	}
-	replay, err := store.OpenReplay(o.replay, c.Plant, loadPlant, log)
+	replay, err := station.OpenReplay(o.replay, c.Plant, log)
 	if err != nil {
 		return err
 	}
 	defer replay.Close()
 	c.Plant, c.Files = replay.Engine.Plant(), append(c.Files, o.replay)
-	s := &simulation{engine: replay.Engine, length: time.Duration(o.length), every: time.Duration(o.every), whole: !cmd.Flags().Changed("for")}
-	if s.whole {
-		s.length = time.Duration(replay.Cycles()) * c.Plant.Cycle()
+	r, whole, over := o.newRun(replay.Engine), !cmd.Flags().Changed("for"), false
+	if whole {
+		r.Length = time.Duration(replay.Cycles()) * c.Plant.Cycle()
 	}
-	err = o.simulate(c, s, cmd.OutOrStdout(), log, func() error { return s.runReplay(cmd.Context(), replay) })
-	if err != nil || !s.replayed {
+	err = o.simulate(c, r, cmd.OutOrStdout(), log, func() (err error) {
+		over, err = r.Replay(cmd.Context(), replay, whole)
+		return err
+	})
+	if err != nil || !over {
 		return err
 	}
 	return reportReplay(replay, len(args) > 0, log)
-}
-
-// runReplay is run for a recording, in which a reset or a snapshot makes the time
-// jump. The rows show the plant's own time, and the plot the time since the start.
-func (s *simulation) runReplay(ctx context.Context, replay *store.Replay) error {
-	var elapsed, last time.Duration
-	err := replay.Advance(ctx, func(image *engine.Image) bool {
-		if image.Time <= last {
-			s.nextRow = 0
-		}
-		if s.plot != nil {
-			onward := *image
-			onward.Time = elapsed
-			s.plot.Add(&onward)
-		}
-		s.reached.Store(int64(elapsed))
-		s.addRow(image)
-		elapsed, last = elapsed+image.Plant().Cycle(), image.Time
-		return s.writeErr == nil && (s.whole || elapsed <= s.length)
-	})
-	if s.csv != nil {
-		s.writeErr = s.csv.Flush()
-	}
-	switch {
-	case ctx.Err() != nil:
-		return interrupted(elapsed)
-	case s.writeErr != nil:
-		return s.writeErr
-	case errors.Is(err, store.ErrReplayOver):
-		s.replayed = true
-		return nil
-	}
-	return err
 }
 
 // reportReplay says whether a replay that has reached its end agrees with the recorded run.

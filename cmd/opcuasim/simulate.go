@@ -3,7 +3,6 @@ package main
 import (
 	"cmp"
 	"errors"
-	"fmt"
 	"io"
 	"os"
 	"path/filepath"
@@ -14,9 +13,10 @@ import (
 	"github.com/spf13/cobra"
 
 	"opcuasim/engine"
-	"opcuasim/iec"
 	"opcuasim/internal/config"
+	"opcuasim/internal/scenario/batch"
 	"opcuasim/internal/scenario/trace"
+	"opcuasim/internal/station"
 )
 
 type simulateOptions struct {
@@ -45,12 +45,16 @@ to the end inclusive. The time is in s, a BOOL is 0 or 1, and a TIME is in ms.`,
 			if o.replay != "" {
 				return o.simulateReplay(cmd, args, log)
 			}
-			c, err := choosePlant(args).load()
+			c, err := station.Choose(args).Load()
 			if err != nil {
 				return err
 			}
-			s := &simulation{engine: engine.New(c.Plant), length: time.Duration(o.length), every: time.Duration(o.every)}
-			return o.simulate(c, s, cmd.OutOrStdout(), log, func() error { return s.run(cmd.Context()) })
+			r := o.newRun(engine.New(c.Plant))
+			err = o.simulate(c, r, cmd.OutOrStdout(), log, func() error { return r.Simulate(cmd.Context()) })
+			if _, refused := errors.AsType[*batch.ScriptError](err); refused {
+				return usagef("--set %w", err)
+			}
+			return err
 		},
 	}
 	flags := cmd.Flags()
@@ -63,24 +67,6 @@ to the end inclusive. The time is in s, a BOOL is 0 or 1, and a TIME is in ms.`,
 	flags.StringVar(&o.replay, "replay", "", "repeat the run that run --record has kept in this `FILE`")
 	o.log.addFlags(flags)
 	return cmd
-}
-
-// duration is a flag that takes a time as a plant file does.
-type duration time.Duration
-
-func (d *duration) Type() string { return "TIME" }
-
-func (d *duration) String() string {
-	if *d == 0 {
-		return ""
-	}
-	return time.Duration(*d).String()
-}
-
-func (d *duration) Set(text string) error {
-	parsed, err := iec.ParseDuration(text)
-	*d = duration(parsed)
-	return err
 }
 
 // splitPaths splits lists of paths at their commas, except those of a subscript such as [1,2].
@@ -97,13 +83,17 @@ func splitPaths(lists []string) (paths []string) {
 	return paths
 }
 
-// simulate calls run with the outputs of s in place.
-func (o *simulateOptions) simulate(c *config.Config, s *simulation, stdout io.Writer, log zerolog.Logger, run func() error) error {
+func (o *simulateOptions) newRun(e *engine.Engine) *batch.Run {
+	return &batch.Run{Engine: e, Length: time.Duration(o.length), Every: time.Duration(o.every)}
+}
+
+// simulate calls run with the script and the outputs of r in place.
+func (o *simulateOptions) simulate(c *config.Config, r *batch.Run, stdout io.Writer, log zerolog.Logger, run func() error) error {
 	columns, err := trace.Columns(c.Plant, splitPaths(o.record))
 	if err != nil {
 		return usagef("--record: %w", err)
 	}
-	if s.script, err = parseScript(c.Plant, o.set, s.length); err != nil {
+	if r.Script, err = batch.ParseScript(c.Plant, o.set, r.Length); err != nil {
 		return err
 	}
 	table, err := createOutput(o.out, stdout, c.Files)
@@ -113,7 +103,7 @@ func (o *simulateOptions) simulate(c *config.Config, s *simulation, stdout io.Wr
 	defer table.discard()
 	picture := &output{}
 	if o.plot != "" {
-		if s.plot, picture, err = o.startPlot(c, columns); err != nil {
+		if r.Plot, picture, err = o.startPlot(c, columns); err != nil {
 			return err
 		}
 		defer picture.discard()
@@ -121,18 +111,18 @@ func (o *simulateOptions) simulate(c *config.Config, s *simulation, stdout io.Wr
 	// Whoever asks for a plot at a terminal does not want the rows to scroll by.
 	rowsShow := table.file == nil && isTerminal(os.Stdout)
 	if !rowsShow || o.plot == "" {
-		s.csv = trace.NewCSV(table, columns)
+		r.CSV = trace.NewCSV(table, columns)
 	}
 
-	defer logEvents(s.engine, log)()
-	if isTerminal(os.Stderr) && (!rowsShow || s.csv == nil) {
-		defer showProgress(os.Stderr, &s.reached, s.length)()
+	defer station.LogEvents(r.Engine, log)()
+	if isTerminal(os.Stderr) && (!rowsShow || r.CSV == nil) {
+		defer showProgress(os.Stderr, r.Reached, r.Length)()
 	}
 	if err := run(); err != nil {
-		return cmp.Or(table.explain(s.writeErr), err)
+		return cmp.Or(table.explain(r.CSVErr()), err)
 	}
-	if s.plot != nil {
-		if err := s.plot.WritePNG(picture); err != nil {
+	if r.Plot != nil {
+		if err := r.Plot.WritePNG(picture); err != nil {
 			return picture.explain(err)
 		}
 	}
@@ -152,9 +142,4 @@ func (o *simulateOptions) startPlot(c *config.Config, columns []trace.Column) (*
 	}
 	picture, err := createOutput(o.plot, nil, c.Files)
 	return plot, picture, err
-}
-
-// interrupted is the error of a simulation that was stopped at a simulated time.
-func interrupted(at time.Duration) error {
-	return fmt.Errorf("interrupted at %v of simulated time; no file was changed", at)
 }

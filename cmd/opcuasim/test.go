@@ -8,14 +8,12 @@ import (
 	"path/filepath"
 	"slices"
 
-	"github.com/rs/zerolog"
 	"github.com/spf13/cobra"
 
-	"opcuasim/engine"
 	"opcuasim/examples"
-	"opcuasim/internal/config"
 	"opcuasim/internal/scenario"
-	"opcuasim/internal/store"
+	"opcuasim/internal/station"
+	"opcuasim/internal/text/plaintext"
 )
 
 type testOptions struct {
@@ -26,7 +24,6 @@ type testOptions struct {
 
 func newTestCommand() *cobra.Command {
 	o := &testOptions{}
-	o.state.forget = true
 	cmd := &cobra.Command{
 		Use:   "test SCENARIO...",
 		Short: "Run scenario files in virtual time",
@@ -42,7 +39,7 @@ A folder stands for its scenario.toml.`,
 		},
 		RunE: func(cmd *cobra.Command, args []string) error {
 			paths := scenarioPaths(args)
-			if o.state.record != "" && (!o.live || len(paths) > 1) {
+			if o.record != "" && (!o.live || len(paths) > 1) {
 				return usagef("--record goes with --live and one scenario")
 			}
 			return o.testAll(cmd.Context(), paths, cmd.OutOrStdout())
@@ -93,9 +90,10 @@ func (o *testOptions) testAll(ctx context.Context, paths []string, stdout io.Wri
 
 	log, flush := o.log.open()
 	defer flush()
+	options := station.TestOptions{Options: o.forStation(log, stdout), Live: o.live, Trends: o.report != ""}
 	var results []*scenario.Result
 	for _, path := range paths {
-		result, err := o.test(ctx, path, log, stdout)
+		result, err := station.Test(ctx, path, options)
 		if err != nil {
 			result = &scenario.Result{Path: path, Err: err}
 		}
@@ -105,7 +103,7 @@ func (o *testOptions) testAll(ctx context.Context, paths []string, stdout io.Wri
 		}
 	}
 	failed := len(slices.DeleteFunc(slices.Clone(results), (*scenario.Result).Passed))
-	fmt.Fprintf(stdout, "%s: %d passed, %d failed\n", count(len(paths), "scenario"), len(results)-failed, failed)
+	fmt.Fprintf(stdout, "%s: %d passed, %d failed\n", plaintext.Count(len(paths), "scenario"), len(results)-failed, failed)
 	for out, write := range reports {
 		if err := write(out, results); err != nil {
 			return out.explain(err)
@@ -118,63 +116,4 @@ func (o *testOptions) testAll(ctx context.Context, paths []string, stdout io.Wri
 		return errReported
 	}
 	return nil
-}
-
-func (o *testOptions) test(ctx context.Context, path string, log zerolog.Logger, stdout io.Writer) (*scenario.Result, error) {
-	s, err := scenario.Read(path)
-	if err != nil {
-		return nil, err
-	}
-	var c *config.Config
-	var plant *engine.Plant
-	bench := scenario.Bench{Trends: o.report != "", Log: log}
-	bench.Data, _ = plantFile(path).folder("data", o.data) // only the built-in demo can lack a folder
-	if s.Plant != "" {
-		if c, err = config.Load(s.Plant); err != nil {
-			return nil, err
-		}
-		plant = c.Plant
-		bench.Data, _ = plantFile(s.Plant).folder("data", o.data)
-	}
-	if s.Replay != "" {
-		replay, err := store.OpenReplay(s.Replay, plant, loadPlant, log)
-		if err != nil {
-			return nil, err
-		}
-		defer replay.Close()
-		bench.Engine, bench.Advance, plant = replay.Engine, replay.Advance, replay.Engine.Plant()
-	}
-	if err := s.Bind(plant, o.live); err != nil {
-		return nil, err
-	}
-	if o.live {
-		return o.testLive(ctx, s, newStation(plantFile(s.Plant), c, &o.serveOptions, log, stdout), bench)
-	}
-	if bench.Engine == nil {
-		bench.Engine = engine.New(plant)
-		bench.Advance = bench.Engine.Advance
-	}
-	defer logEvents(bench.Engine, log)()
-	return s.Run(ctx, bench), nil
-}
-
-func (o *testOptions) testLive(ctx context.Context, s *scenario.Scenario, st *station, bench scenario.Bench) (result *scenario.Result, err error) {
-	supervisor := st.engine.Supervise()
-	defer supervisor.Close()
-	err = st.serve(ctx, func(ctx context.Context) error {
-		bench.Engine, bench.Advance = st.engine, supervisor.Advance
-		bench.Connected = func() bool { return len(st.server.Status().Clients) > 0 }
-		result = s.Run(ctx, bench)
-		return nil
-	})
-	return result, err
-}
-
-// loadPlant is a store.Loader.
-func loadPlant(path string) (*engine.Plant, error) {
-	c, err := config.Load(path)
-	if err != nil {
-		return nil, err
-	}
-	return c.Plant, nil
 }

@@ -39,6 +39,13 @@ func (s *Server) Anonymous(loopback bool) auth.Role {
 	return *cmp.Or(s.Options.Anonymous, new(auth.AnonymousRole(loopback)))
 }
 
+// CertificateHosts returns what a plant that listens at an address adds to the names
+// in the server's certificate.
+func (s *Server) CertificateHosts(listen string) []string {
+	host, _, _ := net.SplitHostPort(listen)
+	return append([]string{host}, s.Hosts...)
+}
+
 // CheckReload says why a plant with the section next cannot take over from this one.
 func (s *Server) CheckReload(next *Server) error {
 	a, b := &s.Options, &next.Options

@@ -17,7 +17,7 @@ func (r *Result) String() string {
 	}
 	failed := r.Failed()
 	if failed == nil {
-		return fmt.Sprintf("ok    %s: %s, %v simulated in %v\n", path, countSteps(len(r.Steps)), r.Elapsed, r.Took.Round(time.Millisecond))
+		return fmt.Sprintf("ok    %s: %s, %v simulated in %v\n", path, plaintext.Count(len(r.Steps), "step"), r.Elapsed, r.Took.Round(time.Millisecond))
 	}
 	return fmt.Sprintf("FAIL  %s:%d: step %d: %s\n%s", path, failed.Line, failed.Number, plaintext.Line(failed.Name), indent(failed.details()))
 }
@@ -32,11 +32,4 @@ func indent(lines []string) string {
 		text.WriteString("      " + plaintext.Line(line) + "\n")
 	}
 	return text.String()
-}
-
-func countSteps(n int) string {
-	if n == 1 {
-		return "1 step"
-	}
-	return fmt.Sprintf("%d steps", n)
 }

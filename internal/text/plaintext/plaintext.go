@@ -1,4 +1,5 @@
-// Package plaintext keeps users' text from acting on a terminal, a log or a spreadsheet.
+// Package plaintext prepares text for people, and keeps users' text from acting on a
+// terminal, a log or a spreadsheet.
 package plaintext
 
 import (
@@ -35,4 +36,12 @@ func Cell(text string) string {
 		return "'" + text
 	}
 	return text
+}
+
+// Count returns "1 block" or "2 blocks".
+func Count(n int, noun string) string {
+	if n == 1 {
+		return "1 " + noun
+	}
+	return strconv.Itoa(n) + " " + noun + "s"
 }

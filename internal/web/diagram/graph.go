@@ -2,13 +2,13 @@ package diagram
 
 import (
 	"cmp"
-	"fmt"
 	"math"
 	"slices"
 	"strings"
 
 	"opcuasim/blocks"
 	"opcuasim/engine"
+	"opcuasim/internal/text/plaintext"
 )
 
 // Wired pins are always shown. Those that the plant file mentions fill each side of a node up
@@ -92,8 +92,8 @@ func (g *graph) addContents(f *engine.Folder, unfolded bool) {
 		}
 		n := g.add(&Node{Kind: Folder, Path: inner.Path, Title: inner.Name(), Description: inner.Description, position: math.MaxInt})
 		blockCount, variableCount := g.enclose(inner, n)
-		if n.Subtitle = count(blockCount, "block"); blockCount == 0 {
-			n.Subtitle = count(variableCount, "variable")
+		if n.Subtitle = plaintext.Count(blockCount, "block"); blockCount == 0 {
+			n.Subtitle = plaintext.Count(variableCount, "variable")
 		}
 	}
 }
@@ -114,13 +114,6 @@ func (g *graph) enclose(f *engine.Folder, n *Node) (blockCount, variableCount in
 		blockCount, variableCount = blockCount+b, variableCount+v
 	}
 	return blockCount, variableCount
-}
-
-func count(n int, noun string) string {
-	if n == 1 {
-		return "1 " + noun
-	}
-	return fmt.Sprintf("%d %ss", n, noun)
 }
 
 // below returns path as seen from the folder or instance at top.

@@ -1,25 +1,28 @@
-package main
+package station
 
 import (
+	"crypto/sha256"
 	"errors"
 	"fmt"
 	"io/fs"
 	"os"
 	"path/filepath"
 	"runtime/debug"
+	"strings"
 
 	"opcuasim"
 	"opcuasim/engine"
 	"opcuasim/examples"
 	"opcuasim/internal/config"
+	"opcuasim/internal/text/plaintext"
 )
 
-// plantFile is the path of a plant file, or empty for the built-in demo.
-type plantFile string
+// PlantFile is the path of a plant file, or empty for the built-in demo.
+type PlantFile string
 
-// choosePlant returns the plant that a command's optional argument means: that
+// Choose returns the plant that a command's optional argument means: that
 // file, the config.toml of that folder, ./config.toml, or else the built-in demo.
-func choosePlant(args []string) plantFile {
+func Choose(args []string) PlantFile {
 	if len(args) == 0 {
 		if _, err := os.Lstat(examples.PlantFile); errors.Is(err, fs.ErrNotExist) {
 			return ""
@@ -30,10 +33,10 @@ func choosePlant(args []string) plantFile {
 	if info, err := os.Stat(path); err == nil && info.IsDir() {
 		path = filepath.Join(path, examples.PlantFile)
 	}
-	return plantFile(path)
+	return PlantFile(path)
 }
 
-func (f plantFile) String() string {
+func (f PlantFile) String() string {
 	if f == "" {
 		return "the built-in demo"
 	}
@@ -42,7 +45,8 @@ func (f plantFile) String() string {
 
 const loadingGCPercent = 50
 
-func (f plantFile) load() (*config.Config, error) {
+// Load reads the plant.
+func (f PlantFile) Load() (*config.Config, error) {
 	// By default the heap grows to twice what is in use, and loading needs the most.
 	defer debug.SetGCPercent(debug.SetGCPercent(loadingGCPercent))
 	if f != "" {
@@ -55,8 +59,8 @@ func (f plantFile) load() (*config.Config, error) {
 	return demo, err
 }
 
-// folder returns where the plant keeps its "certs" or "data", unless a flag has chosen.
-func (f plantFile) folder(name, chosen string) (string, error) {
+// Folder returns where the plant keeps its "certs" or "data", unless a flag has chosen.
+func (f PlantFile) Folder(name, chosen string) (string, error) {
 	switch {
 	case chosen != "":
 		return chosen, nil
@@ -70,13 +74,28 @@ func (f plantFile) folder(name, chosen string) (string, error) {
 	return filepath.Join(dir, "opcuasim", name), nil
 }
 
-// describe sums a plant up, as in "5 blocks, 1 variable, cycle 100ms".
-func describe(plant *engine.Plant) string {
+// Describe sums a plant up, as in "5 blocks, 1 variable, cycle 100ms".
+func Describe(plant *engine.Plant) string {
 	variables := 0
 	for _, in := range plant.Instances() {
 		if in.IsVariable() {
 			variables++
 		}
 	}
-	return fmt.Sprintf("%s, %s, cycle %v", count(len(plant.Instances())-variables, "block"), count(variables, "variable"), plant.Cycle())
+	return fmt.Sprintf("%s, %s, cycle %v", plaintext.Count(len(plant.Instances())-variables, "block"), plaintext.Count(variables, "variable"), plant.Cycle())
+}
+
+// identify returns a short name for the plant, and an id that does not give its path away.
+func (f PlantFile) identify() (title, id string) {
+	if f == "" {
+		return "Demo plant", "demo"
+	}
+	path, err := filepath.Abs(string(f))
+	if err != nil {
+		path = string(f)
+	}
+	if title = filepath.Base(path); title == examples.PlantFile {
+		title = filepath.Base(filepath.Dir(path))
+	}
+	return strings.TrimSuffix(title, ".toml"), fmt.Sprintf("%.8x", sha256.Sum256([]byte(path)))
 }

@@ -2,7 +2,6 @@ package main
 
 import (
 	"strings"
-	"sync/atomic"
 	"testing"
 	"testing/synctest"
 	"time"
@@ -12,9 +11,7 @@ func TestProgressShowsOnlyInALongRun(t *testing.T) {
 	for lasts, shows := range map[time.Duration]bool{500 * time.Millisecond: false, 2 * time.Second: true} {
 		synctest.Test(t, func(t *testing.T) {
 			var out strings.Builder
-			var reached atomic.Int64
-			reached.Store(int64(31 * time.Minute))
-			stop := showProgress(&out, &reached, time.Hour)
+			stop := showProgress(&out, func() time.Duration { return 31 * time.Minute }, time.Hour)
 			time.Sleep(lasts)
 			stop()
 			if strings.Contains(out.String(), "51%") != shows {

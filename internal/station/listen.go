@@ -1,4 +1,4 @@
-package main
+package station
 
 import (
 	"errors"
@@ -7,20 +7,7 @@ import (
 	"os"
 	"strconv"
 	"syscall"
-
-	"opcuasim/internal/config"
 )
-
-// address is a flag that takes an address to listen on. It is empty until it is set.
-type address struct{ value, usualPort string }
-
-func (a *address) String() string { return a.value }
-func (a *address) Type() string   { return "HOST:PORT" }
-
-func (a *address) Set(text string) (err error) {
-	a.value, err = config.ParseAddress(text, a.usualPort)
-	return err
-}
 
 // Windows has numbers of its own for the errors of sockets.
 const (

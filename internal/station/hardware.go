@@ -1,4 +1,4 @@
-package main
+package station
 
 import (
 	"context"
@@ -24,7 +24,7 @@ func (s *station) startHardware() error {
 	if len(hardware.Devices) == 0 {
 		return nil
 	}
-	dir, err := s.file.folder("certs", s.options.certs)
+	dir, err := s.file.Folder("certs", s.options.Certs)
 	if err != nil {
 		return err
 	}

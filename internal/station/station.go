@@ -1,4 +1,7 @@
-package main
+// Package station is a running simulator: a plant with its OPC UA server, web page,
+// hardware and data folder. It knows the order in which they start and stop, and
+// reloads and records the plant.
+package station
 
 import (
 	"context"
@@ -7,12 +10,10 @@ import (
 	"net"
 	"os/signal"
 	"slices"
-	"strconv"
 	"syscall"
 	"time"
 
 	"github.com/rs/zerolog"
-	"github.com/spf13/pflag"
 
 	"opcuasim/engine"
 	"opcuasim/hwbridge"
@@ -43,48 +44,30 @@ var services = []func(*station) error{
 // stopTime is how long each service may take to stop.
 const stopTime = 5 * time.Second
 
-// serveOptions are the flags of every command that serves a plant.
-type serveOptions struct {
-	listen      address
-	web         webAddress
-	certs, data string
-	priority    priority
-	state       stateOptions
-	log         logOptions
-}
+// Options says how a station runs. What is left empty comes from the plant file, or has a default.
+type Options struct {
+	Listen      string // the OPC UA address, as host:port
+	Web         string // the page's address, or WebOff
+	Certs, Data string // folders
+	Priority    int    // of the scan, from 1 to 99 for a real-time one
 
-func (o *serveOptions) addFlags(flags *pflag.FlagSet) {
-	o.listen.usualPort = config.DefaultPort
-	flags.Var(&o.listen, "listen", "the OPC UA address, in place of the plant file's; port 0 takes a free one")
-	flags.Var(&o.web, "web", "the address of the web page (default "+defaultWebAddress+")")
-	flags.StringVar(&o.certs, "certs", "", "the certificate store's `DIR` (default: certs beside the plant file)")
-	flags.StringVar(&o.data, "data", "", "the `DIR` of snapshots and retained values (default: data beside the plant file)")
-	flags.StringVar(&o.state.record, "record", "", "record the run in this `FILE`, for simulate --replay")
-	flags.Var(&o.priority, "priority", "run the scan at this real-time priority, on Linux")
-	o.log.addFlags(flags)
-}
+	Snapshot string // the name of the one to start from
+	Record   string // the file to record the run in
+	Watch    bool   // reloads the plant whenever one of its files is saved
+	// forget is for a test, which must repeat: it neither loads nor saves retained values.
+	forget bool
 
-// priority is a flag that takes a real-time priority. It is 0 until it is set.
-type priority int
-
-func (p *priority) String() string { return strconv.Itoa(int(*p)) }
-func (p *priority) Type() string   { return "1..99" }
-
-func (p *priority) Set(text string) error {
-	n, err := strconv.Atoi(text)
-	if *p = priority(n); err != nil || n < 1 || n > 99 {
-		return errors.New("use a number from 1 to 99")
-	}
-	return nil
+	Version string
+	Log     zerolog.Logger
+	Stdout  io.Writer // is told where clients and browsers find the plant
 }
 
 // station is a running plant, with the services around it.
 type station struct {
-	file    plantFile
+	file    PlantFile
 	config  *config.Config // as at the start; the engine has the present plant
-	options *serveOptions
+	options Options
 	log     zerolog.Logger
-	stdout  io.Writer
 	engine  *engine.Engine
 
 	listener     net.Listener
@@ -101,13 +84,18 @@ type station struct {
 	end   context.CancelFunc
 }
 
-func newStation(file plantFile, c *config.Config, options *serveOptions, log zerolog.Logger, stdout io.Writer) *station {
-	return &station{file: file, config: c, options: options, log: log, stdout: stdout, engine: engine.New(c.Plant)}
+func newStation(file PlantFile, c *config.Config, options Options) *station {
+	return &station{file: file, config: c, options: options, log: options.Log, engine: engine.New(c.Plant)}
+}
+
+// Run serves the plant that has been loaded from a file, until ctx ends or a service fails.
+func Run(ctx context.Context, file PlantFile, c *config.Config, options Options) error {
+	return newStation(file, c, options).serve(ctx, func(ctx context.Context) { <-ctx.Done() })
 }
 
 // serve starts the services, calls work, and stops them. The context of work ends
 // with ctx, or when a service fails.
-func (s *station) serve(ctx context.Context, work func(context.Context) error) (err error) {
+func (s *station) serve(ctx context.Context, work func(context.Context)) (err error) {
 	signal.Ignore(syscall.SIGPIPE) // the plant outlives whoever reads its log
 	ctx, s.end = context.WithCancel(ctx)
 	defer s.end()
@@ -117,14 +105,8 @@ func (s *station) serve(ctx context.Context, work func(context.Context) error) (
 			return err
 		}
 	}
-	err = work(ctx)
+	work(ctx)
 	s.log.Info().Msg("stopping")
-	return err
-}
-
-// waitForEnd is the work of a plant that just runs.
-func waitForEnd(ctx context.Context) error {
-	<-ctx.Done()
 	return nil
 }
 
@@ -158,7 +140,7 @@ func (s *station) spawn(run func(context.Context) error) {
 }
 
 func (s *station) logEvents() error {
-	stop := logEvents(s.engine, s.log)
+	stop := LogEvents(s.engine, s.log)
 	s.onStop(func(context.Context) error {
 		stop()
 		return nil
@@ -168,7 +150,7 @@ func (s *station) logEvents() error {
 
 // startScan runs cycle 0 first, so that no client sees values that were never computed.
 func (s *station) startScan() error {
-	s.engine.SetPriority(int(s.options.priority))
+	s.engine.SetPriority(s.options.Priority)
 	s.engine.Start()
 	s.spawn(s.engine.Run)
 	return nil

@@ -1,4 +1,4 @@
-package main
+package station
 
 import (
 	"context"
@@ -16,6 +16,7 @@ import (
 
 	"opcuasim/internal/config"
 	"opcuasim/internal/store"
+	"opcuasim/internal/text/plaintext"
 	"opcuasim/internal/text/tomlfile"
 )
 
@@ -48,13 +49,13 @@ func (c *control) Reload() error {
 				c.files = append(slices.Clip(c.files), p.File)
 			}
 		}
-		err = fmt.Errorf("the edit has %s, the first being %s", count(len(problems), "fault"), problems[0])
+		err = fmt.Errorf("the edit has %s, the first being %s", plaintext.Count(len(problems), "fault"), problems[0])
 	}
 	return faultyEdit{fmt.Errorf("the plant runs on unchanged, as %w", err)}
 }
 
 func (c *control) reload() error {
-	next, err := c.file.load()
+	next, err := c.file.Load()
 	if err != nil {
 		return err
 	}
@@ -84,7 +85,7 @@ func (s *station) logWarnings(warnings tomlfile.Problems) {
 		s.log.Warn().Msg(w.String())
 	}
 	if len(warnings) > most {
-		s.log.Warn().Msgf("the sources have %s in all; \"opcuasim check\" lists them", count(len(warnings), "warning"))
+		s.log.Warn().Msgf("the sources have %s in all; \"opcuasim check\" lists them", plaintext.Count(len(warnings), "warning"))
 	}
 }
 
@@ -107,7 +108,7 @@ func (s *station) watchFiles() error {
 	hangup := make(chan os.Signal, 1)
 	signal.Notify(hangup, syscall.SIGHUP)
 	var look <-chan time.Time
-	if s.options.state.watch {
+	if s.options.Watch {
 		look = time.Tick(watchInterval)
 	}
 	loaded := s.control.stamps()

@@ -1,53 +1,36 @@
-package main
+package station
 
 import (
 	"cmp"
 	"context"
-	"crypto/sha256"
 	"fmt"
 	"net"
-	"path/filepath"
 	"slices"
-	"strings"
 
-	"opcuasim/examples"
 	"opcuasim/internal/opcua/auth"
 	"opcuasim/internal/opcua/pki"
-	"opcuasim/internal/store"
 	"opcuasim/internal/web"
 	"opcuasim/nodes"
 )
 
+// Where the page is, unless [Options] says otherwise.
 const (
-	defaultWebPort    = "8480"
-	defaultWebAddress = "127.0.0.1:" + defaultWebPort
+	DefaultWebPort    = "8480"
+	DefaultWebAddress = "127.0.0.1:" + DefaultWebPort
 )
 
-// webAddress is the flag --web: an address, or "off".
-type webAddress struct {
-	address
-	off bool
-}
-
-func (a *webAddress) Type() string { return "HOST:PORT|off" }
-
-func (a *webAddress) Set(text string) error {
-	if a.off = strings.EqualFold(strings.TrimSpace(text), "off"); a.off {
-		return nil
-	}
-	a.usualPort = defaultWebPort
-	return a.address.Set(text)
-}
+// WebOff stands for an address in a station without the page.
+const WebOff = "off"
 
 // listenForWeb opens the page's port. The default one may be taken by another
 // simulator, which is no reason to leave OPC UA clients without this one.
 func (s *station) listenForWeb() error {
-	chosen := &s.options.web
-	if chosen.off {
+	chosen := s.options.Web
+	if chosen == WebOff {
 		return nil
 	}
-	listener, err := listenOn(cmp.Or(chosen.value, defaultWebAddress), "--web")
-	if err != nil && chosen.value == "" {
+	listener, err := listenOn(cmp.Or(chosen, DefaultWebAddress), "--web")
+	if err != nil && chosen == "" {
 		s.log.Warn().Msgf("running without the web page, as %v", err)
 		return nil
 	}
@@ -66,10 +49,10 @@ func (s *station) serveWeb() error {
 		return nil
 	}
 	loopback := isLoopback(s.webListener)
-	host, _, _ := net.SplitHostPort(s.options.web.value)
+	host, _, _ := net.SplitHostPort(s.options.Web)
 	title, id := s.file.identify()
 	server := web.New(web.Config{
-		Engine: s.engine, Title: title, ID: id, Version: version(),
+		Engine: s.engine, Title: title, ID: id, Version: s.options.Version,
 		Control: s.control, OPCUA: opcuaView{s.server}, Bridge: s.bridge, PKI: (*pki.Store)(s.certificates),
 		Users: (*auth.Users)(s.users), Anonymous: s.config.Server.Anonymous(loopback), Public: !loopback,
 		Hosts: append(slices.Clone(s.config.Server.Hosts), host), Log: s.log,
@@ -88,27 +71,9 @@ func (s *station) announceWeb() error {
 		scheme = "https"
 		s.log.Info().Msg("the web page is open to the network; changes there need a login")
 	}
-	fmt.Fprintf(s.stdout, "See the plant at %s\n", whereToConnect(scheme, s.webListener))
+	fmt.Fprintf(s.options.Stdout, "See the plant at %s\n", whereToConnect(scheme, s.webListener))
 	return nil
 }
-
-// identify returns a short name for the plant, and an id that does not give its path away.
-func (f plantFile) identify() (title, id string) {
-	if f == "" {
-		return "Demo plant", "demo"
-	}
-	path, err := filepath.Abs(string(f))
-	if err != nil {
-		path = string(f)
-	}
-	if title = filepath.Base(path); title == examples.PlantFile {
-		title = filepath.Base(filepath.Dir(path))
-	}
-	return strings.TrimSuffix(title, ".toml"), fmt.Sprintf("%.8x", sha256.Sum256([]byte(path)))
-}
-
-// Snapshots returns the names of the stored states.
-func (c *control) Snapshots() []string { return store.Snapshots(c.dir) }
 
 // opcuaView is the OPC UA server as the page sees it.
 type opcuaView struct{ *nodes.Server }

@@ -1,4 +1,4 @@
-package main
+package station
 
 import (
 	"cmp"
@@ -13,7 +13,7 @@ import (
 	"opcuasim/nodes"
 )
 
-func (s *station) address() string { return cmp.Or(s.options.listen.value, s.config.Server.Listen) }
+func (s *station) address() string { return cmp.Or(s.options.Listen, s.config.Server.Listen) }
 
 // listen opens the OPC UA port, whose address decides what clients may do by default.
 func (s *station) listen() (err error) {
@@ -36,7 +36,7 @@ func (s *station) prepareOPCUA() (err error) {
 	}
 	options := s.config.Server.Options
 	options.Certificates, options.Users, options.Anonymous = s.certificates, s.users, &s.anonymous
-	options.Control, options.Version, options.Log = s.control, version(), s.log
+	options.Control, options.Version, options.Log = s.control, s.options.Version, s.log
 	s.server, err = nodes.NewServer(s.engine, options)
 	if err == nil {
 		s.onStop(s.shutDownOPCUA)
@@ -45,11 +45,11 @@ func (s *station) prepareOPCUA() (err error) {
 }
 
 func (s *station) openCertificates() (*nodes.Certificates, error) {
-	dir, err := s.file.folder("certs", s.options.certs)
+	dir, err := s.file.Folder("certs", s.options.Certs)
 	if err != nil {
 		return nil, err
 	}
-	hosts := certificateHosts(s.address(), s.config.Server.Hosts)
+	hosts := s.config.Server.CertificateHosts(s.address())
 	store, err := nodes.OpenCertificates(nodes.CertificateOptions{Dir: dir, Hosts: hosts, TrustAny: s.config.Server.TrustsAny(isLoopback(s.listener))})
 	if err != nil {
 		return nil, fmt.Errorf("%w; --certs names another folder for the certificates", err)
@@ -81,11 +81,11 @@ func (s *station) shutDownOPCUA(ctx context.Context) error {
 
 // announce says where the plant is, and who may do what.
 func (s *station) announce() error {
-	s.log.Info().Msgf("running %s (%s)", s.file, describe(s.config.Plant))
+	s.log.Info().Msgf("running %s (%s)", s.file, Describe(s.config.Plant))
 	s.logWarnings(s.config.Warnings)
 	s.log.Info().Msg(s.describeAccess())
 	// The plant runs on even if nobody can read this.
-	fmt.Fprintf(s.stdout, "Serving %s at %s\n", plaintext.Line(s.file.String()), whereToConnect("opc.tcp", s.listener))
+	fmt.Fprintf(s.options.Stdout, "Serving %s at %s\n", plaintext.Line(s.file.String()), whereToConnect("opc.tcp", s.listener))
 	return nil
 }
 
@@ -116,6 +116,6 @@ func (s *station) describeAccess() string {
 	if s.config.Server.TrustsAny(loopback) {
 		return strings.Join(append(parts, "any client certificate is trusted"), "; ")
 	}
-	dir, _ := s.file.folder("certs", s.options.certs)
+	dir, _ := s.file.Folder("certs", s.options.Certs)
 	return strings.Join(append(parts, "client certificates must be in "+filepath.Join(dir, string(pki.Trusted))), "; ")
 }

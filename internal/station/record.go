@@ -1,0 +1,46 @@
+package station
+
+import (
+	"github.com/rs/zerolog"
+
+	"opcuasim"
+	"opcuasim/engine"
+	"opcuasim/examples"
+	"opcuasim/internal/config"
+	"opcuasim/internal/store"
+)
+
+func (s *station) startRecording() error {
+	path := s.options.Record
+	if path == "" {
+		return nil
+	}
+	sources, err := sourcesOf(s.config)
+	if err != nil {
+		return err
+	}
+	if s.control.recorder, err = store.Record(path, s.engine, sources, s.log); err != nil {
+		return err
+	}
+	s.spawn(s.control.recorder.Run)
+	s.log.Info().Msgf("recording to %s", path)
+	return nil
+}
+
+func sourcesOf(c *config.Config) (*store.Sources, error) {
+	if len(c.Files) == 0 {
+		return &store.Sources{Plant: examples.PlantFile, Files: map[string][]byte{examples.PlantFile: []byte(opcuasim.Demo)}}, nil
+	}
+	return store.ReadSources(c.Files)
+}
+
+// OpenReplay opens a recording. It runs on plant, or if that is nil on the plant that was recorded.
+func OpenReplay(path string, plant *engine.Plant, log zerolog.Logger) (*store.Replay, error) {
+	return store.OpenReplay(path, plant, func(path string) (*engine.Plant, error) {
+		c, err := config.Load(path)
+		if err != nil {
+			return nil, err
+		}
+		return c.Plant, nil
+	}, log)
+}

@@ -1,0 +1,68 @@
+package station
+
+import (
+	"cmp"
+	"context"
+
+	"opcuasim/engine"
+	"opcuasim/internal/config"
+	"opcuasim/internal/scenario"
+)
+
+// TestOptions says how a scenario runs. Only a live one needs more of the Options than Data and Log.
+type TestOptions struct {
+	Options
+	Live   bool // serves the plant, so that a real PLC closes the loop
+	Trends bool // keeps them for a report
+}
+
+// Test runs the scenario in a file, with the plant or the recording that it names.
+func Test(ctx context.Context, path string, o TestOptions) (*scenario.Result, error) {
+	s, err := scenario.Read(path)
+	if err != nil {
+		return nil, err
+	}
+	var c *config.Config
+	var plant *engine.Plant
+	bench := scenario.Bench{Trends: o.Trends, Log: o.Log}
+	bench.Data, _ = PlantFile(cmp.Or(s.Plant, path)).Folder("data", o.Data) // only the built-in demo can lack a folder
+	if s.Plant != "" {
+		if c, err = config.Load(s.Plant); err != nil {
+			return nil, err
+		}
+		plant = c.Plant
+	}
+	if s.Replay != "" {
+		replay, err := OpenReplay(s.Replay, plant, o.Log)
+		if err != nil {
+			return nil, err
+		}
+		defer replay.Close()
+		bench.Engine, bench.Advance, plant = replay.Engine, replay.Advance, replay.Engine.Plant()
+	}
+	if err := s.Bind(plant, o.Live); err != nil {
+		return nil, err
+	}
+	if o.Live {
+		o.forget = true
+		return newStation(PlantFile(s.Plant), c, o.Options).test(ctx, s, bench)
+	}
+	if bench.Engine == nil {
+		bench.Engine = engine.New(plant)
+		bench.Advance = bench.Engine.Advance
+	}
+	defer LogEvents(bench.Engine, o.Log)()
+	return s.Run(ctx, bench), nil
+}
+
+// test serves the plant for as long as a live scenario lasts.
+func (s *station) test(ctx context.Context, live *scenario.Scenario, bench scenario.Bench) (result *scenario.Result, err error) {
+	supervisor := s.engine.Supervise()
+	defer supervisor.Close()
+	err = s.serve(ctx, func(ctx context.Context) {
+		bench.Engine, bench.Advance = s.engine, supervisor.Advance
+		bench.Connected = func() bool { return len(s.server.Status().Clients) > 0 }
+		result = live.Run(ctx, bench)
+	})
+	return result, err
+}
