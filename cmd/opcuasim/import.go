@@ -6,6 +6,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"opcuasim/engine"
 	"opcuasim/internal/importer/signallist"
 	"opcuasim/internal/text/plaintext"
 )
@@ -28,7 +29,7 @@ func newImportCommand() *cobra.Command {
 			if info, err := os.Stat(out); err == nil && info.Mode().IsRegular() && info.Size() > 0 {
 				return fmt.Errorf("%s exists, and import never overwrites; choose another name", out)
 			}
-			list, err := signallist.Read(args[0])
+			list, err := signallist.Read(args[0], engine.MaxVariables)
 			if err != nil {
 				return err
 			}

@@ -10,12 +10,13 @@ import (
 	"opcuasim/internal/config"
 	"opcuasim/internal/station"
 	"opcuasim/internal/store"
+	"opcuasim/internal/text/tomlfile"
 )
 
 // simulateReplay uses the plant inside the recording, unless the user names one.
 func (o *simulateOptions) simulateReplay(cmd *cobra.Command, args []string, log zerolog.Logger) (err error) {
 	if len(o.set) > 0 {
-		return usagef("--set would change the recorded run; to try that, write a scenario with replay = %q", o.replay)
+		return usagef("--set would change the recorded run; to try that, write a scenario with replay = %s", tomlfile.Encode(o.replay))
 	}
 	c := &config.Config{Path: o.replay}
 	if len(args) > 0 {

@@ -3,7 +3,6 @@ package ethercat
 import (
 	"context"
 	"fmt"
-	"strconv"
 	"strings"
 	"text/tabwriter"
 	"time"
@@ -13,6 +12,7 @@ import (
 	"opcuasim/hwbridge/ethercat/internal/sii"
 	"opcuasim/hwbridge/ethercat/internal/terminal"
 	"opcuasim/iec"
+	"opcuasim/internal/text/tomlfile"
 )
 
 // Scan lists the slaves behind an interface, as text that can be pasted into a
@@ -41,7 +41,7 @@ func report(ctx context.Context, interfaceName string, bus *master.Bus) string {
 	table := tabwriter.NewWriter(&text, 0, 0, 2, ' ', 0)
 	fmt.Fprintln(table, "# slave\tname\tvendor\tproduct\trevision\tbytes out\tbytes in\twhat")
 	for _, s := range bus.Slaves {
-		names = append(names, strconv.Quote(name(s)))
+		names = append(names, name(s))
 		m, what := terminal.ByIdentity(s.Info.Identity), s.Info.Description
 		switch err := s.Prepare(ctx, nil); {
 		case err != nil:
@@ -64,22 +64,22 @@ func report(ctx context.Context, interfaceName string, bus *master.Bus) string {
 # For each channel that you use, take away the # and put in a pin and its range.
 [hardware.rack]
 driver    = "ethercat"
-interface = %q
-terminals = [%s]
+interface = %s
+terminals = %s
 outputs = [
 %s]
 inputs = [
 %s]
-`, interfaceName, strings.Join(names, ", "), &outputs, &inputs)
+`, tomlfile.Encode(interfaceName), tomlfile.Encode(names), &outputs, &inputs)
 	return text.String()
 }
 
 func listChannels(text *strings.Builder, s *master.Slave, m *terminal.Model, key string) {
 	rest := ""
 	if low, high := m.Signal.Span(); m.Signal != hwbridge.Digital {
-		rest = fmt.Sprintf(", range = [%g, %g], signal = %q", low, high, m.Signal)
+		rest = fmt.Sprintf(", range = %s, signal = %s", tomlfile.EncodeRange(low, high), tomlfile.Encode(m.Signal.String()))
 		if m.IsOutput() {
-			rest += fmt.Sprintf(", safe = %.1f", max(low, 0))
+			rest += ", safe = " + tomlfile.Encode(max(low, 0))
 		}
 	} else if m.IsOutput() {
 		rest = ", safe = false"
@@ -99,8 +99,8 @@ func listEntries(text *strings.Builder, s *master.Slave, pdos []sii.PDO, key str
 			if t == nil {
 				t, note = unsignedFor(e.Bits), strings.TrimSpace(fmt.Sprintf("%s (%d bits of unknown type)", note, e.Bits))
 			}
-			fmt.Fprintf(text, "  # { %s = \"PIN\", slave = %d, entry = \"%s\", type = \"%s\" }, # %s\n",
-				key, s.Position, Object{e.Index, e.Sub}, t, note)
+			fmt.Fprintf(text, "  # { %s = \"PIN\", slave = %d, entry = %s, type = %s }, # %s\n",
+				key, s.Position, tomlfile.Encode(Object{e.Index, e.Sub}.String()), tomlfile.Encode(t.String()), note)
 		}
 	}
 }

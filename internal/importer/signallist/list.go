@@ -11,7 +11,6 @@ import (
 	"strconv"
 	"strings"
 
-	"opcuasim/engine"
 	"opcuasim/iec"
 	"opcuasim/internal/text/sheet"
 	"opcuasim/internal/text/tomlfile"
@@ -69,9 +68,9 @@ func headerOf(s *sheet.Sheet) int {
 	return slices.IndexFunc(s.Rows[:min(len(s.Rows), titleRows)], func(row sheet.Row) bool { return findColumns(row).isHeader() })
 }
 
-// Read reads a CSV or XLSX file. Faults in its rows come as tomlfile.Problems.
-func Read(path string) (*List, error) {
-	tables, err := readTables(path)
+// Read reads a CSV or XLSX file of up to maxSignals rows. Faults in them come as tomlfile.Problems.
+func Read(path string, maxSignals int) (*List, error) {
+	tables, err := readTables(path, 2*maxSignals) // with room for titles and empty rows
 	if err != nil {
 		return nil, err
 	}
@@ -86,7 +85,7 @@ func Read(path string) (*List, error) {
 			r.Notes = append(r.Notes, tomlfile.Problem{File: other.Path, Message: "this sheet is left out, as only the first with a header is read"})
 		}
 	}
-	r.read(headerOf(r.Sheet))
+	r.read(headerOf(r.Sheet), maxSignals)
 	if len(r.problems) > 0 {
 		return nil, r.problems
 	}
@@ -105,11 +104,11 @@ func (r *reader) at(line int, format string, args ...any) tomlfile.Problem {
 	return tomlfile.Problem{File: r.Path, Line: line, Message: fmt.Sprintf(format, args...)}
 }
 
-func (r *reader) read(headerIndex int) {
+func (r *reader) read(headerIndex, maxSignals int) {
 	const maxProblems = 200
 	header, rows := r.Rows[headerIndex], r.Rows[headerIndex+1:]
-	if len(rows) > engine.MaxVariables {
-		r.problems = append(r.problems, r.at(0, "the list has more than the limit of %d signals", engine.MaxVariables))
+	if len(rows) > maxSignals {
+		r.problems = append(r.problems, r.at(0, "the list has more than the limit of %d signals", maxSignals))
 		return
 	}
 	r.columns, r.marks = findColumns(header), map[int]byte{}

@@ -12,6 +12,7 @@ import (
 	"golang.org/x/text/encoding/charmap"
 	"golang.org/x/text/encoding/unicode"
 
+	"opcuasim/engine"
 	"opcuasim/internal/config"
 )
 
@@ -43,7 +44,7 @@ func workbook(t *testing.T, from1904 bool, rows [][]any) string {
 // imported returns the plant file of a list, which must load, and its notes.
 func imported(t *testing.T, path string) (plant, notes string) {
 	t.Helper()
-	list, err := Read(path)
+	list, err := Read(path, engine.MaxVariables)
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -138,7 +139,7 @@ Both   = { type = "DT", value = "DT#2024-02-29-07:20:00" }
 		}
 	}
 	path := workbook(t, false, [][]any{{"Name", "Type", "Value"}, {"Stored", "Real", 0.5}, {"Typed", "Real", "1,200"}})
-	if _, err := Read(path); err == nil || !strings.Contains(err.Error(), `Typed: "1,200" may have a decimal mark`) {
+	if _, err := Read(path, engine.MaxVariables); err == nil || !strings.Contains(err.Error(), `Typed: "1,200" may have a decimal mark`) {
 		t.Errorf("a text beside a stored number gives %v", err)
 	}
 }
@@ -206,7 +207,7 @@ func TestRefusals(t *testing.T) {
 		"PK\x03\x04 cut off":                       "cannot be read as an .xlsx",
 		"\xd0\xcf\x11\xe0":                         "save it as .xlsx",
 	} {
-		if _, err := Read(write(t, content)); err == nil || !strings.Contains(err.Error(), want) {
+		if _, err := Read(write(t, content), engine.MaxVariables); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("%q: got %v, want %q", content, err, want)
 		}
 	}
@@ -217,8 +218,23 @@ func FuzzImport(f *testing.F) {
 	f.Add("Name;Type;Range;Value;Unit;Comment;Address\nA b;Real;0-1,5;1;%;x;%IW0\nS;String[4];;ab\nT;Array[0..1] of Int;0..9;[1,2]\n")
 	f.Fuzz(func(t *testing.T, content string) {
 		path := write(t, content)
-		if _, err := Read(path); err == nil {
+		if _, err := Read(path, engine.MaxVariables); err == nil {
 			imported(t, path)
 		}
 	})
+}
+
+func TestStartValuesOfEveryKindOfNumber(t *testing.T) {
+	const want = `[variables]
+A = { type = "SINT", value = -128 }
+B = { type = "UDINT", value = 4294967295 }
+C = { type = "ULINT", value = "18446744073709551615" }
+D = { type = "REAL", value = 0.1 }
+E = { type = "LREAL", value = 2.0 }
+F = { type = "REAL", value = 3.4e+38 }
+`
+	const list = "name,type,value\nA,SINT,-128\nB,UDINT,4294967295\nC,ULINT,18446744073709551615\nD,REAL,0.1\nE,LREAL,2\nF,REAL,3.4E38\n"
+	if got, _ := imported(t, write(t, list)); got != want {
+		t.Errorf("got\n%s", got)
+	}
 }

@@ -10,7 +10,6 @@ import (
 
 	"github.com/xuri/excelize/v2"
 
-	"opcuasim/engine"
 	"opcuasim/iec"
 	"opcuasim/internal/text/sheet"
 	"opcuasim/internal/text/textfile"
@@ -31,7 +30,7 @@ type table struct {
 
 // readTables returns the one table of a text file, or each of a workbook, whatever
 // the file is called. The caller closes one of them.
-func readTables(path string) ([]table, error) {
+func readTables(path string, maxRows int) ([]table, error) {
 	data, err := textfile.ReadBytes(path, maxFile)
 	switch {
 	case err != nil:
@@ -39,7 +38,7 @@ func readTables(path string) ([]table, error) {
 	case bytes.HasPrefix(data, []byte("\xd0\xcf\x11\xe0")):
 		return nil, fmt.Errorf("%s: this is an old or password-protected Excel file; save it as .xlsx or CSV, without a password", path)
 	case bytes.HasPrefix(data, []byte("PK\x03\x04")):
-		tables, err := readWorkbook(path, data)
+		tables, err := readWorkbook(path, data, maxRows)
 		if err != nil {
 			return nil, fmt.Errorf("%s: this cannot be read as an .xlsx workbook (%w); save it again as .xlsx or CSV", path, err)
 		}
@@ -102,7 +101,7 @@ func catch(err *error) {
 	}
 }
 
-func readWorkbook(path string, data []byte) (tables []table, err error) {
+func readWorkbook(path string, data []byte, maxRows int) (tables []table, err error) {
 	var book *excelize.File
 	defer func() {
 		if err != nil {
@@ -116,7 +115,7 @@ func readWorkbook(path string, data []byte) (tables []table, err error) {
 	for _, name := range book.GetSheetList() {
 		// Raw numbers have a decimal point, as in a file that is separated by commas.
 		s := &sheet.Sheet{Path: fmt.Sprintf("%s[%s]", path, name), Separator: ','}
-		if s.Rows, err = readRows(book, name); err != nil {
+		if s.Rows, err = readRows(book, name, maxRows); err != nil {
 			return nil, err
 		}
 		tables = append(tables, table{s, book, name})
@@ -127,13 +126,13 @@ func readWorkbook(path string, data []byte) (tables []table, err error) {
 	return tables, nil
 }
 
-func readRows(book *excelize.File, name string) (all []sheet.Row, err error) {
+func readRows(book *excelize.File, name string, maxRows int) (all []sheet.Row, err error) {
 	rows, err := book.Rows(name)
 	if err != nil {
 		return nil, err
 	}
 	defer rows.Close()
-	for line := 1; rows.Next() && len(all) < 2*engine.MaxVariables; line++ {
+	for line := 1; rows.Next() && len(all) < maxRows; line++ {
 		cells, err := rows.Columns(excelize.Options{RawCellValue: true})
 		if err != nil {
 			return nil, err

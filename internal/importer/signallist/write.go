@@ -4,11 +4,10 @@ import (
 	"bufio"
 	"fmt"
 	"io"
-	"strconv"
 	"strings"
-	"unicode"
 
 	"opcuasim/iec"
+	"opcuasim/internal/text/tomlfile"
 )
 
 // WritePlant writes the list as a plant file. A signal's address, and its name in
@@ -27,57 +26,47 @@ func (l *List) WritePlant(w io.Writer) error {
 }
 
 func (s Signal) keys() []string {
-	keys := []string{"type = " + quote(s.Type.String())}
-	switch t := s.Value.Type; {
-	case t == nil:
-	case t.Kind == iec.KindBool:
-		keys = append(keys, "value = "+strconv.FormatBool(s.Value.Bool()))
-	case t.Kind.IsNumber() && t.Kind != iec.KindULInt:
-		keys = append(keys, "value = "+s.Value.String())
-	default:
-		keys = append(keys, "value = "+quote(s.Value.String()))
+	keys := []string{"type = " + tomlfile.Encode(s.Type.String())}
+	if s.Value.Type != nil {
+		keys = append(keys, "value = "+encodeValue(s.Value))
 	}
 	if s.Unit != "" {
-		keys = append(keys, "unit = "+quote(s.Unit))
+		keys = append(keys, "unit = "+tomlfile.Encode(s.Unit))
 	}
 	if s.Range != nil {
-		end := func(x float64) string { return strings.TrimSuffix(iec.FromLReal(x).String(), ".0") }
-		keys = append(keys, fmt.Sprintf("range = [%s, %s]", end(s.Range.Min), end(s.Range.Max)))
+		keys = append(keys, "range = "+tomlfile.EncodeRange(s.Range.Min, s.Range.Max))
 	}
 	if s.Comment != "" {
-		keys = append(keys, "description = "+quote(s.Comment))
+		keys = append(keys, "description = "+tomlfile.Encode(s.Comment))
 	}
 	return keys
+}
+
+// encodeValue returns a value as a TOML boolean or number where there is one, and else as an IEC literal.
+func encodeValue(v iec.Value) string {
+	switch kind := v.Type.Kind; {
+	case kind == iec.KindBool:
+		return tomlfile.Encode(v.Bool())
+	case kind == iec.KindReal:
+		return tomlfile.Encode(float32(v.Float()))
+	case kind == iec.KindLReal:
+		return tomlfile.Encode(v.Float())
+	case kind.IsNumber() && kind != iec.KindULInt: // TOML's integers end at 2^63
+		return tomlfile.Encode(v.Int())
+	}
+	return tomlfile.Encode(v.String())
 }
 
 func (s Signal) remark() string {
 	var parts []string
 	if s.Name != s.Original {
-		parts = append(parts, quote(s.Original))
+		parts = append(parts, tomlfile.Encode(s.Original))
 	}
 	if s.Address != "" {
-		parts = append(parts, strings.Trim(quote(s.Address), `"`))
+		parts = append(parts, strings.Trim(tomlfile.Encode(s.Address), `"`))
 	}
 	if len(parts) == 0 {
 		return ""
 	}
 	return "  # " + strings.Join(parts, " at ")
-}
-
-// quote returns text as a TOML string on one line.
-func quote(text string) string {
-	var b strings.Builder
-	for _, r := range text {
-		switch {
-		case r == '"' || r == '\\':
-			b.WriteString(`\` + string(r))
-		case r == '\n':
-			b.WriteString(`\n`)
-		case !unicode.IsGraphic(r):
-			fmt.Fprintf(&b, `\U%08X`, r)
-		default:
-			b.WriteRune(r)
-		}
-	}
-	return `"` + b.String() + `"`
 }

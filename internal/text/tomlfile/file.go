@@ -1,5 +1,5 @@
 // Package tomlfile reads the TOML files that users write, into a tree that
-// keeps the written order and the line of every key.
+// keeps the written order and the line of every key. [Encode] writes values.
 //
 // Nothing stops at the first fault. The parser resumes after a syntax error, and
 // an accessor that meets a wrong value notes a [Problem] and returns its default.
