@@ -43,6 +43,7 @@ import (
 // A field is a bool, a sized number, an [iec.Typed], an [Array], or an array or
 // struct of these. A struct that is a pin starts with a field
 // _ struct{} `iec:"TypeName"`, and its members have the tag `doc` in place of `in`.
+// There, an embedded struct lends its members only with the tag `is:"inline"`.
 //
 // If *T has one of these methods, it becomes the Type's:
 //

@@ -119,3 +119,28 @@ func TestRandom(t *testing.T) {
 		t.Errorf("mean %v, variance %v", sum/n, squares/n)
 	}
 }
+
+func TestAnEmbeddedStructIsAMemberUnlessItIsInline(t *testing.T) {
+	type Span struct {
+		Low  int16 `doc:"lower end"`
+		High int16 `doc:"upper end" default:"7"`
+	}
+	type nested struct {
+		Gain float32 `doc:"gain"`
+		Span
+	}
+	type flat struct {
+		Gain float32 `doc:"gain"`
+		Span `is:"inline"`
+	}
+	type block struct {
+		Nested nested `in:"has the member Span"`
+		Flat   flat   `in:"has Span's members"`
+	}
+	typ := blocks.Define(blocks.Info{Name: "BOTH"}, func(*block, *blocks.Context) error { return nil })
+	for i, want := range []string{"(Gain := 0.0, Span := (Low := 0, High := 7))", "(Gain := 0.0, Low := 0, High := 7)"} {
+		if got := typ.Default(&typ.Pins[i]).String(); got != want {
+			t.Errorf("%s starts as %s, want %s", typ.Pins[i].Name, got, want)
+		}
+	}
+}

@@ -66,7 +66,12 @@ func structOf(goType reflect.Type) (*iec.Type, error) {
 		if err != nil {
 			return nil, fmt.Errorf("%s: %w", f.Name, err)
 		}
-		if !is(f, "cache") {
+		if is(f, "inline") {
+			for _, lent := range member.Fields {
+				lent.Offset += field.Offset
+				t.Fields = append(t.Fields, lent)
+			}
+		} else if !is(f, "cache") {
 			t.Fields = append(t.Fields, field)
 		}
 	}

@@ -2,12 +2,13 @@ package control
 
 import (
 	"errors"
+	"math"
 
 	"opcuasim/blocks"
 	"opcuasim/blocks/internal/dynamics"
 )
 
-// This file has what PI_B and PIDFF share: the modes, the ranges and the status.
+// This file has what PI_B and PIDFF share: pins and parameters, the modes, the ranges and the status.
 
 const (
 	modesNote = "The modes, by priority: tracking (TR_S; OUT = TR_I), manual (MAN_AUTO = FALSE; OUT is what a client writes to it), automatic. " +
@@ -24,7 +25,56 @@ var (
 	errOutputRange = errors.New("PARA.out_inf is above PARA.out_sup")
 )
 
-// ranges are a controller's scales.
+// loopPins are the pins of a controller whose parameters are a P.
+type loopPins[P any] struct {
+	RCPY    float32 `in:"position that the actuator really has; used with en_rcpy" is:"signal"`
+	Auto    bool    `name:"MAN_AUTO" in:"TRUE for automatic, FALSE for manual" default:"TRUE" is:"signal"`
+	PARA    P       `in:"parameters"`
+	Tracked float32 `name:"TR_I" in:"value of OUT while tracking" is:"signal"`
+	Track   bool    `name:"TR_S" in:"TRUE for tracking" is:"signal"`
+	OUT     float32 `inout:"manipulated variable; write it in manual" is:"signal"`
+	OUTD    float32 `out:"change asked of the output in this execution"`
+	InAuto  bool    `name:"MA_O" out:"TRUE in automatic"`
+}
+
+func (b *loopPins[P]) automatic() bool { return b.Auto && !b.Track }
+
+// imposed returns the output in manual or tracking. Only a value beyond a limit sets that limit's bit.
+func (b *loopPins[P]) imposed(s *status, r ranges) float64 {
+	x := float64(b.OUT)
+	if b.Track {
+		x = float64(b.Tracked)
+	}
+	if x < r.outInf || x > r.outSup {
+		s.mark(x, r.outInf, r.outSup)
+	}
+	return dynamics.Clamp(x, r.outInf, r.outSup)
+}
+
+func (b *loopPins[P]) show(out, change float64, auto bool) {
+	b.OUT, b.OUTD, b.InAuto = real32(out), real32(change), auto
+}
+
+// scales are the first members of PARA.
+type scales struct {
+	ID     uint16  `name:"id" doc:"for autotuning; has no effect here"`
+	PVInf  float32 `name:"pv_inf" doc:"lower end of the range of PV"`
+	PVSup  float32 `name:"pv_sup" doc:"upper end of the range of PV" default:"100"`
+	OutInf float32 `name:"out_inf" doc:"lower end of the range of OUT"`
+	OutSup float32 `name:"out_sup" doc:"upper end of the range of OUT" default:"100"`
+}
+
+// vet lets pv_inf = pv_sup pass, which has a STATUS bit of its own for a program to test.
+func (p *scales) vet(v *blocks.Vetting) {
+	v.Ordered("PARA.pv_inf", p.PVInf, "PARA.pv_sup", p.PVSup)
+	v.Ordered("PARA.out_inf", p.OutInf, "PARA.out_sup", p.OutSup)
+}
+
+func (p *scales) ranges() ranges {
+	return ranges{float64(p.PVInf), float64(p.PVSup), float64(p.OutInf), float64(p.OutSup)}
+}
+
+// ranges are the scales, to compute with.
 type ranges struct{ pvInf, pvSup, outInf, outSup float64 }
 
 func (r ranges) check() (status, error) {
@@ -35,12 +85,6 @@ func (r ranges) check() (status, error) {
 		return calculationError, errOutputRange
 	}
 	return 0, nil
-}
-
-// vetRanges lets pv_inf = pv_sup pass, which has a STATUS bit of its own for a program to test.
-func vetRanges(v *blocks.Vetting, pvInf, pvSup, outInf, outSup float32) {
-	v.Ordered("PARA.pv_inf", pvInf, "PARA.pv_sup", pvSup)
-	v.Ordered("PARA.out_inf", outInf, "PARA.out_sup", outSup)
 }
 
 // alpha is the gain that maps the range of PV onto that of OUT.
@@ -70,18 +114,6 @@ func (l *loop) restart(s *status) error {
 	return blocks.ErrOverflow
 }
 
-// imposed returns the output in manual or tracking. Only a value beyond a limit sets that limit's bit.
-func (s *status) imposed(out, tracked float32, tracking bool, r ranges) float64 {
-	x := float64(out)
-	if tracking {
-		x = float64(tracked)
-	}
-	if x < r.outInf || x > r.outSup {
-		s.mark(x, r.outInf, r.outSup)
-	}
-	return dynamics.Clamp(x, r.outInf, r.outSup)
-}
-
 // bound returns out within low…high, and marks it.
 func (s *status) bound(out, low, high float64) float64 {
 	if out <= low || out >= high {
@@ -100,3 +132,14 @@ func (s *status) mark(out, low, high float64) {
 		*s |= atUpperLimit
 	}
 }
+
+// deadBand multiplies a deviation within the band by gain.
+func deadBand(dev, band, gain float64) float64 {
+	if math.Abs(dev) < band {
+		return gain * dev
+	}
+	return dev
+}
+
+// real32 returns x as a REAL, and −0, which the sign s gives at rest, as 0.
+func real32(x float64) float32 { return float32(x) + 0 }

@@ -1,8 +1,6 @@
 package control
 
 import (
-	"math"
-
 	"opcuasim/blocks"
 	"opcuasim/blocks/internal/dynamics"
 	"opcuasim/iec"
@@ -31,11 +29,7 @@ ti > 0:  OUTD = s·kp·(Δe + e·dt/ti)       or s·α·e·dt/ti if kp = 0
 
 type paraPIB struct {
 	_       struct{} `iec:"Para_PI_B"`
-	ID      uint16   `name:"id" doc:"for autotuning; has no effect here"`
-	PVInf   float32  `name:"pv_inf" doc:"lower end of the range of PV"`
-	PVSup   float32  `name:"pv_sup" doc:"upper end of the range of PV" default:"100"`
-	OutInf  float32  `name:"out_inf" doc:"lower end of the range of OUT"`
-	OutSup  float32  `name:"out_sup" doc:"upper end of the range of OUT" default:"100"`
+	scales  `is:"inline"`
 	RevDir  bool     `name:"rev_dir" doc:"FALSE: a PV below SP raises OUT, as in heating; TRUE: it lowers OUT"`
 	EnRcpy  bool     `name:"en_rcpy" doc:"each increment starts from RCPY"`
 	Kp      float32  `name:"kp" doc:"proportional gain; 0 for a pure integral controller" default:"1"`
@@ -45,30 +39,20 @@ type paraPIB struct {
 }
 
 type piController struct {
-	PV      float32 `in:"process value" is:"signal"`
-	SP      float32 `in:"set point" is:"signal"`
-	RCPY    float32 `in:"position that the actuator really has; used with en_rcpy" is:"signal"`
-	Auto    bool    `name:"MAN_AUTO" in:"TRUE for automatic, FALSE for manual" default:"TRUE" is:"signal"`
-	PARA    paraPIB `in:"parameters"`
-	Tracked float32 `name:"TR_I" in:"value of OUT while tracking" is:"signal"`
-	Track   bool    `name:"TR_S" in:"TRUE for tracking" is:"signal"`
-	OUT     float32 `inout:"manipulated variable; write it in manual" is:"signal"`
-	OUTD    float32 `out:"change asked of the output in this execution"`
-	InAuto  bool    `name:"MA_O" out:"TRUE in automatic"`
-	DEV     float32 `out:"deviation, PV − SP"`
-	STATUS  status  `out:"status bits"`
+	PV float32 `in:"process value" is:"signal"`
+	SP float32 `in:"set point" is:"signal"`
+	loopPins[paraPIB]
+	DEV    float32 `out:"deviation, PV − SP"`
+	STATUS status  `out:"status bits"`
 
 	loop
 	dev float64
 }
 
-func (b *piController) Vet(v *blocks.Vetting) {
-	vetRanges(v, b.PARA.PVInf, b.PARA.PVSup, b.PARA.OutInf, b.PARA.OutSup)
-}
+func (b *piController) Vet(v *blocks.Vetting) { b.PARA.vet(v) }
 
 func (b *piController) step(c *blocks.Context) (err error) {
-	p, dt := &b.PARA, b.dt(c)
-	r := ranges{float64(p.PVInf), float64(p.PVSup), float64(p.OutInf), float64(p.OutSup)}
+	p, r, dt := &b.PARA, b.PARA.ranges(), b.dt(c)
 	if b.STATUS, err = r.check(); err != nil {
 		return err
 	}
@@ -81,10 +65,10 @@ func (b *piController) step(c *blocks.Context) (err error) {
 	}
 
 	var out, change float64
-	e, auto := deadBand(dev, band, 0), b.Auto && !b.Track
+	e, auto := deadBand(dev, band, 0), b.automatic()
 	switch {
 	case !auto:
-		out = s.imposed(b.OUT, b.Tracked, b.Track, r)
+		out = b.imposed(s, r)
 	case p.Ti == 0:
 		out = direction(p.RevDir)*kp*e + bias
 	default:
@@ -108,7 +92,8 @@ func (b *piController) step(c *blocks.Context) (err error) {
 		return b.restart(s)
 	}
 	b.out, b.dev, b.started = out, dev, true
-	b.OUT, b.OUTD, b.InAuto, b.DEV = real32(out), real32(change), auto, float32(dev)
+	b.show(out, change, auto)
+	b.DEV = float32(dev)
 	return nil
 }
 
@@ -121,7 +106,7 @@ func (b *piController) Settle(*blocks.Context) func(*piController, *blocks.Conte
 
 // regulate is step for a plain PI controller.
 func (b *piController) regulate(c *blocks.Context) error {
-	if !b.Auto || b.Track {
+	if !b.automatic() {
 		return b.step(c)
 	}
 	p, s := &b.PARA, &b.STATUS
@@ -132,17 +117,7 @@ func (b *piController) regulate(c *blocks.Context) error {
 		return b.restart(s)
 	}
 	b.out, b.dev = s.bound(b.out+change, float64(p.OutInf), float64(p.OutSup)), dev
-	b.OUT, b.OUTD, b.InAuto, b.DEV = real32(b.out), real32(change), true, float32(dev)
+	b.show(b.out, change, true)
+	b.DEV = float32(dev)
 	return nil
 }
-
-// deadBand multiplies a deviation within the band by gain.
-func deadBand(dev, band, gain float64) float64 {
-	if math.Abs(dev) < band {
-		return gain * dev
-	}
-	return dev
-}
-
-// real32 returns x as a REAL, and −0, which the sign s gives at rest, as 0.
-func real32(x float64) float32 { return float32(x) + 0 }

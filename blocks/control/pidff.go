@@ -42,11 +42,7 @@ const noLimit = 1e38
 
 type paraPIDFF struct {
 	_       struct{} `iec:"Para_PIDFF"`
-	ID      uint16   `name:"id" doc:"for autotuning; has no effect here"`
-	PVInf   float32  `name:"pv_inf" doc:"lower end of the range of PV"`
-	PVSup   float32  `name:"pv_sup" doc:"upper end of the range of PV" default:"100"`
-	OutInf  float32  `name:"out_inf" doc:"lower end of the range of OUT"`
-	OutSup  float32  `name:"out_sup" doc:"upper end of the range of OUT" default:"100"`
+	scales  `is:"inline"`
 	RevDir  bool     `name:"rev_dir" doc:"FALSE: a PV below SP raises OUT, as in heating; TRUE: it lowers OUT"`
 	MixPar  bool     `name:"mix_par" doc:"FALSE: mixed, kp multiplies all three terms; TRUE: parallel"`
 	AwType  bool     `name:"aw_type" doc:"anti-windup: FALSE limits the sum itself; TRUE draws it back at the rate of ti"`
@@ -70,10 +66,6 @@ type paraPIDFF struct {
 	OtffSup float32  `name:"otff_sup" doc:"out_ff at FF = ff_sup"`
 }
 
-func (p *paraPIDFF) ranges() ranges {
-	return ranges{float64(p.PVInf), float64(p.PVSup), float64(p.OutInf), float64(p.OutSup)}
-}
-
 type infoPIDFF struct {
 	_     struct{} `iec:"Info_PIDFF"`
 	Dev   float32  `name:"dev" doc:"deviation, PV − SP"`
@@ -81,19 +73,12 @@ type infoPIDFF struct {
 }
 
 type pidController struct {
-	PV      float32   `in:"process value" is:"signal"`
-	SP      float32   `in:"set point" is:"signal"`
-	FF      float32   `in:"disturbance to feed forward" is:"signal"`
-	RCPY    float32   `in:"position that the actuator really has; used with en_rcpy" is:"signal"`
-	Auto    bool      `name:"MAN_AUTO" in:"TRUE for automatic, FALSE for manual" default:"TRUE" is:"signal"`
-	PARA    paraPIDFF `in:"parameters"`
-	Tracked float32   `name:"TR_I" in:"value of OUT while tracking" is:"signal"`
-	Track   bool      `name:"TR_S" in:"TRUE for tracking" is:"signal"`
-	OUT     float32   `inout:"manipulated variable; write it in manual" is:"signal"`
-	OUTD    float32   `out:"change asked of the output in this execution"`
-	InAuto  bool      `name:"MA_O" out:"TRUE in automatic"`
-	INFO    infoPIDFF `out:"inner values"`
-	STATUS  status    `out:"status bits"`
+	PV float32 `in:"process value" is:"signal"`
+	SP float32 `in:"set point" is:"signal"`
+	FF float32 `in:"disturbance to feed forward" is:"signal"`
+	loopPins[paraPIDFF]
+	INFO   infoPIDFF `out:"inner values"`
+	STATUS status    `out:"status bits"`
 
 	loop
 	// The last inputs are kept, not the terms made of them, so that a change of a parameter gives no kick.
@@ -142,9 +127,7 @@ func (t *tuning) limit(x, old, ms float64) float64 {
 	return dynamics.Clamp(x, t.low, t.high)
 }
 
-func (b *pidController) Vet(v *blocks.Vetting) {
-	vetRanges(v, b.PARA.PVInf, b.PARA.PVSup, b.PARA.OutInf, b.PARA.OutSup)
-}
+func (b *pidController) Vet(v *blocks.Vetting) { b.PARA.vet(v) }
 
 func (b *pidController) step(c *blocks.Context) (err error) {
 	p, r, dt := &b.PARA, b.PARA.ranges(), b.dt(c)
@@ -166,10 +149,10 @@ func (b *pidController) step(c *blocks.Context) (err error) {
 	}
 
 	var out, unlimited, change float64
-	auto := b.Auto && !b.Track
+	auto := b.automatic()
 	switch {
 	case !auto:
-		out = s.imposed(b.OUT, b.Tracked, b.Track, r)
+		out = b.imposed(s, r)
 		unlimited, change = out, out-b.out
 	case p.Ti == 0:
 		unlimited = b.biased(direction(p.RevDir)*(t.kp*e+d) + outFF + t.bias)
@@ -191,7 +174,7 @@ func (b *pidController) step(c *blocks.Context) (err error) {
 	}
 	b.pv, b.sp, b.ff, b.derivative = pv, sp, ff, d
 	b.out, b.unlimited, b.absolute, b.started = out, unlimited, auto && p.Ti == 0, true
-	b.OUT, b.OUTD, b.InAuto = real32(out), real32(change), auto
+	b.show(out, change, auto)
 	b.INFO.Dev, b.INFO.OutFF = float32(pv-sp), real32(outFF)
 	return nil
 }
@@ -211,7 +194,7 @@ func (b *pidController) Settle(*blocks.Context) func(*pidController, *blocks.Con
 
 // regulate is step for a plain PI or PID controller.
 func (b *pidController) regulate(c *blocks.Context) error {
-	if !b.Auto || b.Track {
+	if !b.automatic() {
 		return b.step(c)
 	}
 	p, s, dt := &b.PARA, &b.STATUS, b.dt(c)
@@ -229,7 +212,8 @@ func (b *pidController) regulate(c *blocks.Context) error {
 	b.out = dynamics.Clamp(b.out+change, low, high)
 	s.mark(b.out, low, high)
 	b.pv, b.sp, b.ff, b.derivative, b.unlimited = pv, sp, float64(b.FF), d, b.out
-	b.OUT, b.OUTD, b.InAuto, b.INFO.Dev = real32(b.out), real32(change), true, float32(e)
+	b.show(b.out, change, true)
+	b.INFO.Dev = float32(e)
 	return nil
 }
 
