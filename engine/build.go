@@ -9,6 +9,7 @@ import (
 	"unsafe"
 
 	"opcuasim/blocks"
+	"opcuasim/engine/internal/dataflow"
 	"opcuasim/iec"
 )
 
@@ -236,6 +237,41 @@ func (b *builder) findGlobals() {
 		case in.Type != brokenType:
 			b.plant.globals = append(b.plant.globals, in.Pin(0))
 		}
+	}
+}
+
+// arrange puts the instances in the order of the scan.
+func (b *builder) arrange() {
+	p := b.plant
+	sources := make([][]int32, len(p.instances))
+	for i, in := range p.instances {
+		for _, l := range in.links {
+			for _, read := range l.Reads() {
+				sources[i] = append(sources[i], read.inst.position)
+			}
+		}
+	}
+	idle := func(in *Instance) bool { return in.IsVariable() && len(in.links) == 0 }
+	p.order = make([]*Instance, 0, len(p.instances))
+	for _, in := range p.instances {
+		if idle(in) {
+			p.order = append(p.order, in)
+		}
+	}
+	p.unwired = len(p.order)
+	for _, i := range dataflow.Order(sources) {
+		in := p.instances[i]
+		for _, l := range in.links {
+			if l.Expression() != "" {
+				p.order = append(p.order, l.From.inst)
+			}
+		}
+		if !idle(in) {
+			p.order = append(p.order, in)
+		}
+	}
+	for i, in := range p.order {
+		in.position = int32(i)
 	}
 }
 

@@ -25,6 +25,3 @@ func (e *Engine) SavedFields(path string) (values []iec.Value) {
 	add(in.Type.Layout, in.memory(e.m.mem))
 	return values
 }
-
-// DataFlowOrder is dataFlowOrder.
-var DataFlowOrder = dataFlowOrder

@@ -6,6 +6,7 @@ import (
 	"unsafe"
 
 	"opcuasim/blocks"
+	"opcuasim/engine/internal/fields"
 	"opcuasim/iec"
 )
 
@@ -35,9 +36,9 @@ func newMachine(p *Plant) *machine {
 		m.ctx.Globals = append(m.ctx.Globals, m.pointer(global.offset))
 	}
 	m.compile()
-	streams := markerFinder(blocks.RandomType)
+	streams := fields.OfType(blocks.RandomType)
 	for _, in := range p.order {
-		for _, stream := range streams.in(in.Type.Layout) {
+		for _, stream := range streams.In(in.Type.Layout) {
 			(*blocks.Random)(m.pointer(in.offset + int32(stream.Offset))).Seed(p.seedFor(in.Path + "." + stream.Name))
 		}
 	}

@@ -5,6 +5,7 @@ import (
 	"unsafe"
 
 	"opcuasim/blocks"
+	"opcuasim/engine/internal/memcopy"
 )
 
 // op is an instruction of the scan: it carries a wire, then steps a block, and
@@ -13,13 +14,13 @@ import (
 type op struct {
 	step blocks.StepFunc
 	self uint32 // the offset of the instance in the image
-	wire
+	wire memcopy.Offsets
 	size int32 // of the wire
 }
 
 // The sizes of ops that do something else than carry a wire.
 const (
-	gate         = -1 // steps its block only if EN and ENO, which lie at from, are TRUE
+	gate         = -1 // steps its block only if EN and ENO, which lie at wire.From, are TRUE
 	wroteOutside = -2 // follows a block that writes in/outs or globals, which may be forced
 	careful      = -3 // leaves its whole instance to stepCarefully
 	stop         = -4 // the last op
@@ -30,7 +31,7 @@ func (o *op) next() *op { return (*op)(unsafe.Add(unsafe.Pointer(o), unsafe.Size
 // passes reports whether o is an open gate.
 func (o *op) passes(image unsafe.Pointer) bool {
 	const enabledAndWell = 0x0101 // EN and ENO, in either byte order
-	return o.size == gate && *(*uint16)(unsafe.Add(image, o.from)) == enabledAndWell
+	return o.size == gate && *(*uint16)(unsafe.Add(image, o.wire.From)) == enabledAndWell
 }
 
 // compile makes the ops.
@@ -97,14 +98,14 @@ func (m *machine) emit(in *Instance) {
 	}
 	switch {
 	case in.moves == movesEN:
-		*step = op{step: in.Type.Step, self: uint32(in.offset), wire: wire{from: uint32(in.enableOffset())}, size: gate}
+		*step = op{step: in.Type.Step, self: uint32(in.offset), wire: memcopy.Offsets{From: uint32(in.enableOffset())}, size: gate}
 	case !in.IsVariable():
 		step.step, step.self = unsettled, uint32(in.offset)
 	}
 }
 
 func copying(to, from Signal) op {
-	return op{wire: wire{uint32(to.offset), uint32(from.offset)}, size: int32(from.typ.Size)}
+	return op{wire: memcopy.Offsets{To: uint32(to.offset), From: uint32(from.offset)}, size: int32(from.typ.Size)}
 }
 
 func (m *machine) emitCareful(in *Instance) {

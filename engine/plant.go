@@ -9,6 +9,7 @@ import (
 	"time"
 
 	"opcuasim/blocks"
+	"opcuasim/engine/internal/fields"
 	"opcuasim/iec"
 	"opcuasim/internal/suggest"
 )
@@ -318,9 +319,9 @@ func (f *Folder) search(name string) *Instance {
 // index fills in what is derived from the finished plant.
 func (p *Plant) index() {
 	p.delayLines = map[*Instance][]iec.Field{}
-	lines := markerFinder(blocks.DelayLineType)
+	lines := fields.OfType(blocks.DelayLineType)
 	for _, in := range p.order {
-		if found := lines.in(in.Type.Layout); found != nil {
+		if found := lines.In(in.Type.Layout); found != nil {
 			p.delayLines[in] = found
 		}
 	}

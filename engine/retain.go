@@ -6,6 +6,7 @@ import (
 	"strings"
 
 	"opcuasim/blocks"
+	"opcuasim/engine/internal/fields"
 	"opcuasim/iec"
 )
 
@@ -21,22 +22,22 @@ func (r retainedField) memory(image []byte) []byte {
 
 // findRetained lists what the declarations and the plant mark as retained, named by path.
 func (p *Plant) findRetained() (found []retainedField) {
-	declared := newFinder(func(f iec.Field) bool { return f.Retain })
+	declared := fields.Where(func(f iec.Field) bool { return f.Retain })
 	for _, in := range p.instances {
-		fields := slices.Clone(declared.in(in.Type.Layout))
+		own := slices.Clone(declared.In(in.Type.Layout))
 		for _, o := range in.options {
 			switch {
 			case !o.Retain:
 			case o.signal.Pin().Direction == blocks.Input:
 				name := strings.TrimPrefix(o.signal.String()[len(in.Path):], ".")
-				fields = append(fields, iec.Field{Name: name, Type: o.signal.typ, Offset: int(o.signal.offset - in.offset)})
+				own = append(own, iec.Field{Name: name, Type: o.signal.typ, Offset: int(o.signal.offset - in.offset)})
 			default:
 				// An output would be computed away at once without the state behind it.
-				fields = append(fields, in.outputsAndState()...)
+				own = append(own, in.outputsAndState()...)
 			}
 		}
-		for i, f := range fields {
-			if !slices.ContainsFunc(fields[:i], func(known iec.Field) bool { return known.Offset == f.Offset && known.Type == f.Type }) {
+		for i, f := range own {
+			if !slices.ContainsFunc(own[:i], func(known iec.Field) bool { return known.Offset == f.Offset && known.Type == f.Type }) {
 				f.Name = iec.Join(in.Path, f.Name)
 				found = append(found, retainedField{in, f})
 			}

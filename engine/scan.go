@@ -3,6 +3,8 @@ package engine
 import (
 	"fmt"
 	"unsafe"
+
+	"opcuasim/engine/internal/memcopy"
 )
 
 // scan runs one cycle.
@@ -32,9 +34,9 @@ func (m *machine) run(o *op) (resume *op) {
 	for ; ; o = o.next() {
 		running = o
 		if o.size == 4 {
-			carry[[4]byte](o.wire, image, image)
+			memcopy.One[[4]byte](o.wire, image, image)
 		} else if o.size == 1 {
-			carry[byte](o.wire, image, image)
+			memcopy.One[byte](o.wire, image, image)
 		} else if o.size == stop {
 			return nil
 		} else if o.size != 0 && !o.passes(image) && !m.runUnusual(o) {
@@ -58,7 +60,7 @@ func (m *machine) runUnusual(o *op) bool {
 	case wroteOutside:
 		m.reassert(m.overrides.settable)
 	default:
-		copy(m.mem[o.to:][:o.size], m.mem[o.from:])
+		copy(m.mem[o.wire.To:][:o.size], m.mem[o.wire.From:])
 		return true
 	}
 	return false

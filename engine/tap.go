@@ -7,6 +7,7 @@ import (
 	"time"
 	"unsafe"
 
+	"opcuasim/engine/internal/memcopy"
 	"opcuasim/iec"
 )
 
@@ -34,7 +35,7 @@ type Tap struct {
 type binding struct {
 	plant   *Plant
 	signals []Signal // the zero Signal for one that is gone
-	copies  wiring
+	copies  memcopy.Batch
 }
 
 // Sample is a tap's signals at one moment. Its methods take an index into the tap's signals.
@@ -143,7 +144,7 @@ func (t *Tap) bind(p *Plant) {
 			b.signals[i] = twin
 		}
 		if ok {
-			b.copies.add(t.offsets[i], twin.offset, s.typ.Size)
+			b.copies.Add(t.offsets[i], twin.offset, s.typ.Size)
 		}
 	}
 	t.binding = b
@@ -167,7 +168,7 @@ func (t *Tap) sample(im *Image, between bool) {
 		clear(s.row)
 	}
 	s.Moment, s.Between, s.binding, s.marks = im.Moment, between, t.binding, im.marks
-	t.binding.copies.carry(unsafe.Pointer(unsafe.SliceData(s.row)), unsafe.Pointer(&im.mem[0]))
+	t.binding.copies.Run(unsafe.Pointer(unsafe.SliceData(s.row)), unsafe.Pointer(&im.mem[0]))
 	t.behind.Store(false)
 	if 2*(t.written.Add(1)-t.read.Load()) >= uint64(len(t.ring)) && t.heeded.Load() {
 		notify(t.ready)

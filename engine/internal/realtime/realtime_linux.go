@@ -1,4 +1,4 @@
-package engine
+package realtime
 
 import (
 	"fmt"
@@ -14,9 +14,9 @@ import (
 // a thread that wakes goes before those with a longer one; the usual is 0.7 to 3 ms.
 const timeSlice = 400 * time.Microsecond
 
-// tuneThread asks the kernel to run this thread on time. Only a refused priority
+// TuneThread asks the kernel to run this thread on time. Only a refused priority
 // is an error, as the cycle is right without the rest too.
-func tuneThread(priority int) error {
+func TuneThread(priority int) error {
 	_ = unix.Prctl(unix.PR_SET_TIMERSLACK, 1, 0, 0, 0) // or it may wake 50 µs late
 	if attr, err := unix.SchedGetAttr(0, 0); err == nil && attr.Policy == unix.SCHED_NORMAL {
 		attr.Runtime = uint64(timeSlice)
@@ -32,19 +32,19 @@ func tuneThread(priority int) error {
 	return nil
 }
 
-// sleepFinely sleeps for up to d. A signal may end it early, as the runtime's does
+// Sleep sleeps for up to d. A signal may end it early, as the runtime's does
 // when it must stop this goroutine. The raw call keeps the goroutine's processor
 // (Go's P); after a usual one it would queue for that behind every busy client. On a
 // cycle too short for a timer, the runtime still takes it for a moment every 20 ms.
-func sleepFinely(d time.Duration) {
+func Sleep(d time.Duration) {
 	left := unix.NsecToTimespec(int64(d))
 	_, _, _ = unix.RawSyscall(unix.SYS_NANOSLEEP, uintptr(unsafe.Pointer(&left)), 0, 0)
 }
 
 var processors sync.Mutex
 
-// addProcessors changes GOMAXPROCS, to make up for the one that sleepFinely keeps.
-func addProcessors(n int) {
+// AddProcessors changes GOMAXPROCS, to make up for the one that Sleep keeps.
+func AddProcessors(n int) {
 	processors.Lock()
 	defer processors.Unlock()
 	runtime.GOMAXPROCS(runtime.GOMAXPROCS(0) + n)

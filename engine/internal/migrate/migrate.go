@@ -1,4 +1,6 @@
-package engine
+// Package migrate works out how stored state moves into an edited plant: from one type
+// to a later version of it, field by name.
+package migrate
 
 import (
 	"fmt"
@@ -7,39 +9,43 @@ import (
 	"opcuasim/iec"
 )
 
-// plan is how to move a value from one type to a later version of it, field by name.
-type plan struct {
-	steps      []planStep
-	mismatches []mismatch
+// Plan is how to move a value from one type to another.
+type Plan struct {
+	Steps      []Step
+	Mismatches []Mismatch
 }
 
-type planStep struct {
-	to, from, size int
-	// These are nil for a plain copy.
-	toType, fromType *iec.Type
-	part             string
+// Step moves one part. Its offsets count from the start of the whole values.
+type Step struct {
+	To, From, Size int
+	// The types are nil for a plain copy of Size bytes. Otherwise the part is a
+	// blocks.DelayLine, or one to [Retype].
+	ToType, FromType *iec.Type
+	Part             string
 }
 
-type mismatch struct{ part, why string }
+// Mismatch is a part that cannot be moved. Why goes on from its path, as in "is new, so …".
+type Mismatch struct{ Part, Why string }
 
-// planner remembers plans, since a plant has many instances of few types.
-type planner map[[2]*iec.Type]*plan
+// Planner remembers plans, since a plant has many instances of few types.
+type Planner map[[2]*iec.Type]*Plan
 
-func (known planner) plan(to, from *iec.Type) *plan {
+// Plan returns the plan for two types.
+func (known Planner) Plan(to, from *iec.Type) *Plan {
 	key := [2]*iec.Type{to, from}
 	if known[key] == nil {
-		known[key] = &plan{}
+		known[key] = &Plan{}
 		known[key].add(iec.Field{Type: to}, iec.Field{Type: from})
 	}
 	return known[key]
 }
 
 // add plans one part. The Name of to is its path, and both offsets count from the top.
-func (p *plan) add(to, from iec.Field) {
+func (p *Plan) add(to, from iec.Field) {
 	t, f := to.Type, from.Type
 	switch {
 	case t == blocks.DelayLineType && f.Name == t.Name:
-		p.steps = append(p.steps, planStep{to: to.Offset, from: from.Offset, toType: t, fromType: f})
+		p.Steps = append(p.Steps, Step{To: to.Offset, From: from.Offset, ToType: t, FromType: f})
 	case t.Kind == iec.KindStruct && f.Kind == iec.KindStruct:
 		p.addFields(to, from)
 	case t.Kind == iec.KindArray && f.Kind == iec.KindArray && t.Len() == f.Len() && !isFlat(t, f):
@@ -52,7 +58,7 @@ func (p *plan) add(to, from iec.Field) {
 	case t.Same(f):
 		p.copy(to.Offset, from.Offset, t.Size)
 	case t.Kind.IsString() && f.Kind.IsString(), t.Kind == iec.KindEnum && f.Kind == iec.KindEnum, t.Kind.IsNumber() && f.Kind.IsNumber():
-		p.steps = append(p.steps, planStep{to: to.Offset, from: from.Offset, toType: t, fromType: f, part: to.Name})
+		p.Steps = append(p.Steps, Step{To: to.Offset, From: from.Offset, ToType: t, FromType: f, Part: to.Name})
 	default:
 		p.mismatch(to.Name, fmt.Sprintf("was %s and is now %s, so it starts afresh", f, t))
 	}
@@ -63,7 +69,7 @@ func isFlat(a, b *iec.Type) bool {
 	return !a.Elem.Kind.IsAggregate() && a.Elem.Same(b.Elem)
 }
 
-func (p *plan) addFields(to, from iec.Field) {
+func (p *Plan) addFields(to, from iec.Field) {
 	for _, field := range to.Type.Fields {
 		name := iec.Join(to.Name, field.Name)
 		old := sameField(from.Type, field.Name)
@@ -90,25 +96,25 @@ func sameField(t *iec.Type, name string) *iec.Field {
 	return t.Field(name)
 }
 
-func (p *plan) copy(to, from, size int) {
-	if n := len(p.steps); n > 0 {
-		if last := &p.steps[n-1]; last.toType == nil && last.to+last.size == to && last.from+last.size == from {
-			last.size += size
+func (p *Plan) copy(to, from, size int) {
+	if n := len(p.Steps); n > 0 {
+		if last := &p.Steps[n-1]; last.ToType == nil && last.To+last.Size == to && last.From+last.Size == from {
+			last.Size += size
 			return
 		}
 	}
-	p.steps = append(p.steps, planStep{to: to, from: from, size: size})
+	p.Steps = append(p.Steps, Step{To: to, From: from, Size: size})
 }
 
-func (p *plan) mismatch(part, why string) {
+func (p *Plan) mismatch(part, why string) {
 	const most = 20 // an array of changed structures would repeat itself
-	if len(p.mismatches) < most {
-		p.mismatches = append(p.mismatches, mismatch{part, why})
+	if len(p.Mismatches) < most {
+		p.Mismatches = append(p.Mismatches, Mismatch{part, why})
 	}
 }
 
-// retype moves a string, an enumerator or a number into another type, if it has the same meaning there.
-func retype(to []byte, toType *iec.Type, from []byte, fromType *iec.Type) error {
+// Retype moves a string, an enumerator or a number into another type, if it has the same meaning there.
+func Retype(to []byte, toType *iec.Type, from []byte, fromType *iec.Type) error {
 	old := iec.Load(fromType, from)
 	v, err := iec.Parse(toType, old.String())
 	if err == nil {

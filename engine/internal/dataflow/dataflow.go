@@ -1,46 +1,12 @@
-package engine
+// Package dataflow orders the nodes of a graph that may have loops.
+package dataflow
 
 import "slices"
 
-// arrange puts the instances in the order of the scan.
-func (b *builder) arrange() {
-	p := b.plant
-	sources := make([][]int32, len(p.instances))
-	for i, in := range p.instances {
-		for _, l := range in.links {
-			for _, read := range l.Reads() {
-				sources[i] = append(sources[i], read.inst.position)
-			}
-		}
-	}
-	idle := func(in *Instance) bool { return in.IsVariable() && len(in.links) == 0 }
-	p.order = make([]*Instance, 0, len(p.instances))
-	for _, in := range p.instances {
-		if idle(in) {
-			p.order = append(p.order, in)
-		}
-	}
-	p.unwired = len(p.order)
-	for _, i := range dataFlowOrder(sources) {
-		in := p.instances[i]
-		for _, l := range in.links {
-			if l.Expression() != "" {
-				p.order = append(p.order, l.From.inst)
-			}
-		}
-		if !idle(in) {
-			p.order = append(p.order, in)
-		}
-	}
-	for i, in := range p.order {
-		in.position = int32(i)
-	}
-}
-
-// dataFlowOrder sorts nodes so that each follows its sources. Every loop is
+// Order sorts nodes so that each follows its sources. Every loop is
 // opened at the wire into its lowest-numbered node, which therefore runs first.
 // Where nothing else decides, lower numbers come first.
-func dataFlowOrder(sources [][]int32) []int32 {
+func Order(sources [][]int32) []int32 {
 	waitsFor := openLoops(sources)
 	order := make([]int32, 0, len(sources))
 	seen := make([]bool, len(sources))

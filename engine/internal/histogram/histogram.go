@@ -1,4 +1,5 @@
-package engine
+// Package histogram keeps the distribution of durations, without locks or allocation.
+package histogram
 
 import (
 	"math/bits"
@@ -6,17 +7,18 @@ import (
 	"time"
 )
 
-// histogram counts durations in whole microseconds, to five significant bits.
-type histogram [16 * 36]atomic.Uint64
+// Histogram counts durations in whole microseconds, to five significant bits.
+type Histogram [16 * 36]atomic.Uint64
 
-func (h *histogram) add(d time.Duration) {
+// Add counts a duration.
+func (h *Histogram) Add(d time.Duration) {
 	us := uint64(max(d.Microseconds(), 0))
 	shift := max(bits.Len64(us)-5, 0)
 	h[min(16*shift+int(us>>shift), len(h)-1)].Add(1)
 }
 
-// percentile returns a bound that the given percentage of the durations stay below.
-func (h *histogram) percentile(percent float64) time.Duration {
+// Percentile returns a bound that the given percentage of the durations stay below.
+func (h *Histogram) Percentile(percent float64) time.Duration {
 	var total, below uint64
 	for i := range h {
 		total += h[i].Load()

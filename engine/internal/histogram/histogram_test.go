@@ -1,4 +1,4 @@
-package engine
+package histogram
 
 import (
 	"testing"
@@ -6,13 +6,13 @@ import (
 )
 
 func TestPercentileIsAtMostASixteenthTooHigh(t *testing.T) {
-	var h histogram
+	var h Histogram
 	for us := range 10_000 {
-		h.add(time.Duration(us) * time.Microsecond)
+		h.Add(time.Duration(us) * time.Microsecond)
 	}
 	for _, percent := range []float64{0.1, 0.5, 50, 99, 100} {
 		want := time.Duration(percent*100) * time.Microsecond
-		if got := h.percentile(percent); got < want || got > want+want/16 {
+		if got := h.Percentile(percent); got < want || got > want+want/16 {
 			t.Errorf("percentile %v is %v, want %v", percent, got, want)
 		}
 	}
