@@ -35,46 +35,46 @@ type Action struct {
 func (e *Engine) command(a Action) error {
 	e.owner.Lock()
 	defer e.owner.Unlock()
-	e.settleWrites()
+	e.previewWrites()
 	err := e.act(a)
 	e.show()
 	return err
 }
 
 func (e *Engine) act(a Action) error {
-	err := e.m.act(a)
+	err := e.scanner.act(a)
 	if err == nil {
 		e.record(a)
 	}
 	return err
 }
 
-func (m *machine) act(a Action) error {
+func (sc *scanner) act(a Action) error {
 	s := a.Signal
 	if s.inst != nil {
 		var ok bool
-		if s, ok = s.in(m.plant); !ok {
+		if s, ok = s.in(sc.plant); !ok {
 			return a.Signal.gone()
 		}
 	}
 	switch a.Kind {
 	case ActionWrite:
-		m.uncovered(func() { a.Value.Store(s.memory(m.mem)) })
-		m.noteWrite(s)
+		sc.uncovered(func() { a.Value.Store(s.memory(sc.mem)) })
+		sc.noteWrite(s)
 	case ActionGood, ActionBad:
-		m.setQuality(s, a.Kind == ActionGood)
-		m.mark()
+		sc.setQuality(s, a.Kind == ActionGood)
+		sc.mark()
 	case ActionForce:
-		return m.editOverride(s, func(o *override) { o.force = a.Value })
+		return sc.editOverride(s, func(o *override) { o.force = a.Value })
 	case ActionRelease:
-		m.release(s, func(o *override) { o.force = iec.Value{} })
+		sc.release(s, func(o *override) { o.force = iec.Value{} })
 	case ActionFault:
 		if err := s.CheckFault(a.Fault); err != nil {
 			return err
 		}
-		return m.editOverride(s, func(o *override) { o.fault = m.newFault(a.Fault, s, s.memory(m.mem)) })
+		return sc.editOverride(s, func(o *override) { o.fault = sc.newFault(a.Fault, s, s.memory(sc.mem)) })
 	case ActionClear:
-		m.release(s, func(o *override) { o.fault = nil })
+		sc.release(s, func(o *override) { o.fault = nil })
 	}
 	return nil
 }

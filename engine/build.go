@@ -25,7 +25,7 @@ func Build(spec Spec) (*Plant, error) {
 		b.declare()
 	}
 	if fits && b.specialise() {
-		b.wire()
+		b.connectAll()
 		b.findGlobals()
 		b.arrange()
 		b.initialise()

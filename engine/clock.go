@@ -138,7 +138,7 @@ func (e *Engine) Run(ctx context.Context) error {
 func (e *Engine) Start() {
 	e.owner.Lock()
 	defer e.owner.Unlock()
-	if e.m.cycles == 0 {
+	if e.scanner.cycles == 0 {
 		e.cycle(time.Now(), false)
 		e.publish()
 	}

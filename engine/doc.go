@@ -13,4 +13,8 @@
 // None of these waits for a scan, and a scan allocates nothing. Commands that
 // change the whole state, such as [Engine.Force] or [Engine.Reset], run between
 // two cycles. Every method of an Engine is safe for concurrent use.
+//
+// Inside, a builder makes the Plant; a scanner holds one state of it and runs the scan;
+// a loader moves a [State] into a scanner; and a pacer keeps Run on time. The Engine ties
+// these to the inbox of writes, the frames behind views, and the taps.
 package engine

@@ -13,18 +13,19 @@ const endOfTime = 250 * 365 * 24 * time.Hour
 
 var errEndOfTime = errors.New("simulated time has reached its limit of 250 years; reset the plant")
 
-// Engine is a plant and its state.
+// Engine runs a plant. It stays the same for its clients while resets and reloads
+// replace the state, or the plant itself.
 type Engine struct {
 	// owner is held for a cycle, or for a command between two cycles. It guards this group.
 	owner      sync.Mutex
-	m          *machine
+	scanner    *scanner
 	wall       time.Time // of the last cycle or change
 	frames     []*frame
 	journal    *Journal
 	lent       Image
 	supervisor *Supervisor
 
-	replacing sync.Mutex // held while a new machine is made and installed
+	replacing sync.Mutex // held while a new scanner is made and installed
 
 	plant   atomic.Pointer[Plant]
 	current atomic.Pointer[frame]
@@ -44,24 +45,24 @@ func New(p *Plant) *Engine {
 	e.events.watchers = map[*func(Event)]struct{}{}
 	e.events.failures = map[*Instance]*failure{}
 	e.clock.init()
-	m := newMachine(p)
-	m.start()
-	e.install(m)
+	sc := newScanner(p)
+	sc.start()
+	e.install(sc)
 	e.publish()
 	return e
 }
 
-// install makes m the engine's machine.
-func (e *Engine) install(m *machine) {
-	m.report = func(in *Instance, err error) {
+// install makes sc the engine's scanner.
+func (e *Engine) install(sc *scanner) {
+	sc.report = func(in *Instance, err error) {
 		kind := BlockFailed
 		if err == nil {
 			kind = BlockRecovered
 		}
-		e.events.post(notice{kind: kind, at: m.ctx.Now, inst: in, err: err})
+		e.events.post(notice{kind: kind, at: sc.ctx.Now, inst: in, err: err})
 	}
-	e.m = m
-	e.plant.Store(m.plant)
+	e.scanner = sc
+	e.plant.Store(sc.plant)
 }
 
 // Plant returns the plant that the engine runs now.
@@ -71,8 +72,8 @@ func (e *Engine) Plant() *Plant { return e.plant.Load() }
 func (e *Engine) cycle(due time.Time, realTime bool) {
 	e.stamp(due)
 	e.takeWrites(realTime)
-	e.m.scan()
-	e.m.dropPassedFaults()
+	e.scanner.scan()
+	e.scanner.dropPassedFaults()
 	e.sampleCycle()
 	if e.journal != nil {
 		e.journal.countCycle()
@@ -141,7 +142,7 @@ func (e *Engine) hurry(more func(*Image) bool) (held <-chan struct{}, done bool,
 	defer e.publish()
 	start := time.Now()
 	for spent := time.Duration(0); spent < moment && len(e.events.queue) < cap(e.events.queue)/2; spent = time.Since(start) {
-		if e.m.ctx.Now >= endOfTime {
+		if e.scanner.ctx.Now >= endOfTime {
 			return nil, true, errEndOfTime
 		}
 		if held := e.supervisor.holding(); held != nil {

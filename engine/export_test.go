@@ -11,7 +11,7 @@ func (e *Engine) UseGoTimers() { e.clock.sleep = time.Sleep }
 
 // SavedFields returns the pins and state that a snapshot has of an instance.
 func (e *Engine) SavedFields(path string) (values []iec.Value) {
-	in := e.m.plant.Instance(path)
+	in := e.scanner.plant.Instance(path)
 	var add func(t *iec.Type, mem []byte)
 	add = func(t *iec.Type, mem []byte) {
 		if !t.Kind.IsAggregate() {
@@ -22,6 +22,6 @@ func (e *Engine) SavedFields(path string) (values []iec.Value) {
 			add(f.Type, mem[f.Offset:])
 		}
 	}
-	add(in.Type.Layout, in.memory(e.m.mem))
+	add(in.Type.Layout, in.memory(e.scanner.mem))
 	return values
 }

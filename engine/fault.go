@@ -113,11 +113,11 @@ func (f Fault) suits(t *iec.Type) error {
 }
 
 // newFault starts f on a signal whose value is now.
-func (m *machine) newFault(f Fault, s Signal, now []byte) *fault {
+func (sc *scanner) newFault(f Fault, s Signal, now []byte) *fault {
 	started := &fault{Fault: f, last: slices.Clone(now)}
-	started.random.Seed(m.plant.seedFor(fmt.Sprint(s, "@", m.cycles)))
+	started.random.Seed(sc.plant.seedFor(fmt.Sprint(s, "@", sc.cycles)))
 	if f.Kind == FaultDelay {
-		started.past = slices.Repeat(now, int(math.Round(f.Amount/m.ctx.Seconds)))
+		started.past = slices.Repeat(now, int(math.Round(f.Amount/sc.ctx.Seconds)))
 	}
 	return started
 }
@@ -174,10 +174,10 @@ func (f *fault) over(c *blocks.Context) bool {
 }
 
 // dropPassedFaults clears the faults that are over.
-func (m *machine) dropPassedFaults() {
-	passed := func(o *override) bool { return o.fault != nil && o.fault.over(m.ctx) }
-	if slices.ContainsFunc(m.overrides.all, passed) {
-		m.release(Signal{}, func(o *override) {
+func (sc *scanner) dropPassedFaults() {
+	passed := func(o *override) bool { return o.fault != nil && o.fault.over(sc.ctx) }
+	if slices.ContainsFunc(sc.overrides.all, passed) {
+		sc.release(Signal{}, func(o *override) {
 			if passed(o) {
 				o.fault = nil
 			}

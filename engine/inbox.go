@@ -122,10 +122,10 @@ func (e *Engine) takeWrites(realTime bool) {
 	defer in.mu.Unlock()
 	in.takes++
 	in.missed, in.landed = 0, in.version.Load()
-	e.m.uncovered(func() {
+	e.scanner.uncovered(func() {
 		for i := range in.entries {
 			if en := &in.entries[i]; en.landed == 0 {
-				e.recordChange(en.signal, func() { in.land(en, e.m.mem) })
+				e.recordChange(en.signal, func() { in.land(en, e.scanner.mem) })
 			}
 		}
 	})
@@ -165,8 +165,8 @@ func (e *Engine) takeQuality() {
 		return
 	}
 	for s, good := range e.inbox.quality {
-		if s, ok := s.in(e.m.plant); ok {
-			e.m.setQuality(s, good)
+		if s, ok := s.in(e.scanner.plant); ok {
+			e.scanner.setQuality(s, good)
 			kind := ActionBad
 			if good {
 				kind = ActionGood
@@ -175,25 +175,25 @@ func (e *Engine) takeQuality() {
 		}
 	}
 	clear(e.inbox.quality)
-	e.m.mark()
+	e.scanner.mark()
 }
 
-// settleWrites shows the waiting writes in the image between two cycles. They
+// previewWrites shows the waiting writes in the image between two cycles. They
 // still land in the next one, pulses included.
-func (e *Engine) settleWrites() {
+func (e *Engine) previewWrites() {
 	e.inbox.mu.Lock()
 	defer e.inbox.mu.Unlock()
-	e.settleLocked()
+	e.previewLocked()
 }
 
-func (e *Engine) settleLocked() {
+func (e *Engine) previewLocked() {
 	in := &e.inbox
 	in.takes++
-	e.m.uncovered(func() {
+	e.scanner.uncovered(func() {
 		for i := range in.entries {
 			if en := &in.entries[i]; en.landed == 0 {
-				in.skipUnchanged(en, e.m.mem)
-				e.recordChange(en.signal, func() { copy(en.signal.memory(e.m.mem), en.signal.memory(in.shadow)) })
+				in.skipUnchanged(en, e.scanner.mem)
+				e.recordChange(en.signal, func() { copy(en.signal.memory(e.scanner.mem), en.signal.memory(in.shadow)) })
 			}
 		}
 	})
@@ -205,9 +205,9 @@ func (in *inbox) empty() {
 	in.shadow, in.entries, in.index, in.inOuts, in.landed = nil, nil, nil, nil, in.version.Load()
 }
 
-// carryOver readies the settled inbox for a reloaded plant. That has the written
+// carryOver readies the inbox for a reloaded plant. That has the previewed
 // values already, but a BOOL must still be seen at each of them for a cycle.
-func (in *inbox) carryOver(next *machine) {
+func (in *inbox) carryOver(next *scanner) {
 	entries, shadow, inOuts := in.entries, in.shadow, in.inOuts
 	in.empty()
 	for old := range inOuts {

@@ -29,9 +29,9 @@ type Entry struct {
 func (e *Engine) Record() *Journal {
 	e.owner.Lock()
 	defer e.owner.Unlock()
-	e.settleWrites()
+	e.previewWrites()
 	e.journal = &Journal{engine: e}
-	e.record(Action{Kind: ActionReload, State: e.m.freeze().state(), Plant: e.m.plant})
+	e.record(Action{Kind: ActionReload, State: e.scanner.freeze().state(), Plant: e.scanner.plant})
 	return e.journal
 }
 
@@ -46,14 +46,14 @@ func (e *Engine) record(a Action) {
 // recordChange calls write, and notes the new value of s. Many PLCs write every
 // output in every cycle, so a write that changes nothing is left out.
 func (e *Engine) recordChange(s Signal, write func()) {
-	e.m.noteWrite(s)
+	e.scanner.noteWrite(s)
 	if e.journal == nil {
 		write()
 		return
 	}
-	before := iec.Load(s.typ, s.memory(e.m.mem))
+	before := iec.Load(s.typ, s.memory(e.scanner.mem))
 	write()
-	if after := iec.Load(s.typ, s.memory(e.m.mem)); after != before {
+	if after := iec.Load(s.typ, s.memory(e.scanner.mem)); after != before {
 		e.record(Action{Kind: ActionWrite, Signal: s, Value: after})
 	}
 }
@@ -81,22 +81,22 @@ func (j *Journal) Stop() uint64 {
 	if e.journal == j {
 		e.journal = nil
 	}
-	return e.m.digest()
+	return e.scanner.digest()
 }
 
 // Digest returns a checksum of every output, to tell whether two runs agree.
 func (e *Engine) Digest() uint64 {
 	e.owner.Lock()
 	defer e.owner.Unlock()
-	return e.m.digest()
+	return e.scanner.digest()
 }
 
-func (m *machine) digest() (sum uint64) {
+func (sc *scanner) digest() (sum uint64) {
 	table := crc64.MakeTable(crc64.ECMA)
-	for _, in := range m.plant.instances {
+	for _, in := range sc.plant.instances {
 		for i := range in.Type.Pins {
 			if in.Type.Pins[i].Direction == blocks.Output {
-				sum = crc64.Update(sum, table, in.Pin(i).memory(m.mem))
+				sum = crc64.Update(sum, table, in.Pin(i).memory(sc.mem))
 			}
 		}
 	}
@@ -126,7 +126,7 @@ func (e *Engine) applyState(a Action) (notes []string) {
 	if a.Plant != nil {
 		plant = a.Plant
 	}
-	next := newMachine(plant)
+	next := newScanner(plant)
 	next.start()
 	l := newLoader(next)
 	l.verbatim, l.before = true, a.Before

@@ -11,9 +11,9 @@ import (
 	"opcuasim/iec"
 )
 
-// loader moves a State into a machine, and notes what does not fit.
+// loader moves a State into a scanner, and notes what does not fit.
 type loader struct {
-	*machine
+	*scanner
 	plans migrate.Planner
 	notes []string
 	// before, if not nil, is the version of the plant that the state comes from. A
@@ -23,7 +23,7 @@ type loader struct {
 	verbatim bool
 }
 
-func newLoader(m *machine) *loader { return &loader{machine: m, plans: migrate.Planner{}} }
+func newLoader(sc *scanner) *loader { return &loader{scanner: sc, plans: migrate.Planner{}} }
 
 func (l *loader) notef(format string, args ...any) {
 	l.notes = append(l.notes, fmt.Sprintf(format, args...))
@@ -205,11 +205,11 @@ func (l *loader) loadOverride(saved savedOverride) {
 }
 
 // loadBad marks the lost sources at these paths.
-func (m *machine) loadBad(paths []string) {
+func (sc *scanner) loadBad(paths []string) {
 	for _, path := range paths {
-		if s, ok := m.plant.Find(path); ok {
-			m.setQuality(s, false)
+		if s, ok := sc.plant.Find(path); ok {
+			sc.setQuality(s, false)
 		}
 	}
-	m.mark()
+	sc.mark()
 }

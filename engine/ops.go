@@ -35,22 +35,22 @@ func (o *op) passes(image unsafe.Pointer) bool {
 }
 
 // compile makes the ops.
-func (m *machine) compile() {
-	order := m.plant.order
-	m.firstOp = make([]int32, len(order)+1)
+func (sc *scanner) compile() {
+	order := sc.plant.order
+	sc.firstOp = make([]int32, len(order)+1)
 	for i, in := range order {
-		if i >= m.plant.unwired {
+		if i >= sc.plant.unwired {
 			before, after := in.opCount()
 			for range before + after {
-				m.owners = append(m.owners, in)
+				sc.owners = append(sc.owners, in)
 			}
 		}
-		m.firstOp[i+1] = int32(len(m.owners))
+		sc.firstOp[i+1] = int32(len(sc.owners))
 	}
-	m.ops = make([]op, len(m.owners)+1)
-	m.ops[len(m.owners)].size = stop
+	sc.ops = make([]op, len(sc.owners)+1)
+	sc.ops[len(sc.owners)].size = stop
 	for _, in := range order {
-		m.emit(in)
+		sc.emit(in)
 	}
 }
 
@@ -70,19 +70,19 @@ func (in *Instance) opCount() (before, after int) {
 	return before, after
 }
 
-func (m *machine) opsOf(in *Instance) []op {
-	return m.ops[m.firstOp[in.position]:m.firstOp[in.position+1]]
+func (sc *scanner) opsOf(in *Instance) []op {
+	return sc.ops[sc.firstOp[in.position]:sc.firstOp[in.position+1]]
 }
 
-func (m *machine) instanceOf(o *op) *Instance {
-	return m.owners[(uintptr(unsafe.Pointer(o))-uintptr(unsafe.Pointer(&m.ops[0])))/unsafe.Sizeof(*o)]
+func (sc *scanner) instanceOf(o *op) *Instance {
+	return sc.owners[(uintptr(unsafe.Pointer(o))-uintptr(unsafe.Pointer(&sc.ops[0])))/unsafe.Sizeof(*o)]
 }
 
 // emit writes the ops of an instance that has no overrides.
-func (m *machine) emit(in *Instance) {
-	ops := m.opsOf(in)
+func (sc *scanner) emit(in *Instance) {
+	ops := sc.opsOf(in)
 	if len(ops) == 0 || slices.ContainsFunc(in.links, Link.resizes) {
-		m.emitCareful(in)
+		sc.emitCareful(in)
 		return
 	}
 	clear(ops)
@@ -108,8 +108,8 @@ func copying(to, from Signal) op {
 	return op{wire: memcopy.Offsets{To: uint32(to.offset), From: uint32(from.offset)}, size: int32(from.typ.Size)}
 }
 
-func (m *machine) emitCareful(in *Instance) {
-	if ops := m.opsOf(in); len(ops) > 0 {
+func (sc *scanner) emitCareful(in *Instance) {
+	if ops := sc.opsOf(in); len(ops) > 0 {
 		clear(ops)
 		ops[0].size = careful
 	}

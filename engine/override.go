@@ -25,7 +25,7 @@ type override struct {
 
 func (o *override) forced() bool { return o.force.Type != nil }
 
-// overrides is a machine's overrides, and indexes into them.
+// overrides is a scanner's overrides, and indexes into them.
 type overrides struct {
 	all        []*override
 	byInstance map[*Instance]sides
@@ -44,20 +44,20 @@ func (o *overrides) of(in *Instance) sides {
 }
 
 // lift puts the true values back into the image.
-func (m *machine) lift(list []*override) {
+func (sc *scanner) lift(list []*override) {
 	for _, o := range slices.Backward(list) {
-		copy(o.signal.memory(m.mem), o.under)
+		copy(o.signal.memory(sc.mem), o.under)
 	}
 }
 
 // cover takes the true values from the image and shows the overrides. Faults move
 // on once in each cycle.
-func (m *machine) cover(list []*override, inCycle bool) {
+func (sc *scanner) cover(list []*override, inCycle bool) {
 	for _, o := range list {
-		mem := o.signal.memory(m.mem)
+		mem := o.signal.memory(sc.mem)
 		copy(o.under, mem)
 		if o.fault != nil && inCycle {
-			o.fault.apply(m.ctx, o.signal.typ, mem)
+			o.fault.apply(sc.ctx, o.signal.typ, mem)
 		} else if o.fault != nil {
 			o.fault.repeat(mem)
 		}
@@ -68,15 +68,15 @@ func (m *machine) cover(list []*override, inCycle bool) {
 	}
 }
 
-func (m *machine) coverUnwired() {
-	m.lift(m.overrides.unwired)
-	m.cover(m.overrides.unwired, true)
+func (sc *scanner) coverUnwired() {
+	sc.lift(sc.overrides.unwired)
+	sc.cover(sc.overrides.unwired, true)
 }
 
 // reassert shows the overrides again where a block has written over them.
-func (m *machine) reassert(list []*override) {
+func (sc *scanner) reassert(list []*override) {
 	for _, o := range list {
-		if mem := o.signal.memory(m.mem); !bytes.Equal(mem, o.shown) {
+		if mem := o.signal.memory(sc.mem); !bytes.Equal(mem, o.shown) {
 			copy(o.under, mem)
 			copy(mem, o.shown)
 		}
@@ -84,15 +84,15 @@ func (m *machine) reassert(list []*override) {
 }
 
 // uncovered calls change with the true values in the image.
-func (m *machine) uncovered(change func()) {
-	m.lift(m.overrides.all)
+func (sc *scanner) uncovered(change func()) {
+	sc.lift(sc.overrides.all)
 	change()
-	m.cover(m.overrides.all, false)
+	sc.cover(sc.overrides.all, false)
 }
 
 // editOverride changes the override of s, which may be new or end up empty.
-func (m *machine) editOverride(s Signal, edit func(*override)) error {
-	all := m.overrides.all
+func (sc *scanner) editOverride(s Signal, edit func(*override)) error {
+	all := sc.overrides.all
 	i := slices.IndexFunc(all, func(o *override) bool { return o.signal.overlaps(s) })
 	switch {
 	case i >= 0 && all[i].signal != s:
@@ -100,11 +100,11 @@ func (m *machine) editOverride(s Signal, edit func(*override)) error {
 	case i < 0 && len(all) == maxOverrides:
 		return fmt.Errorf("%s: the limit of %d forces and faults is reached; release some first", s, maxOverrides)
 	}
-	m.editOverrides(func() {
+	sc.editOverrides(func() {
 		if i < 0 {
-			i, m.overrides.all = len(all), append(all, newOverride(s))
+			i, sc.overrides.all = len(all), append(all, newOverride(s))
 		}
-		edit(m.overrides.all[i])
+		edit(sc.overrides.all[i])
 	})
 	return nil
 }
@@ -113,24 +113,24 @@ func newOverride(s Signal) *override {
 	return &override{signal: s, under: make([]byte, s.typ.Size), shown: make([]byte, s.typ.Size)}
 }
 
-// editOverrides lets edit change m.overrides.all, then drops the empty ones and indexes the rest.
-func (m *machine) editOverrides(edit func()) {
-	for in := range m.overrides.byInstance {
-		m.emit(in)
+// editOverrides lets edit change sc.overrides.all, then drops the empty ones and indexes the rest.
+func (sc *scanner) editOverrides(edit func()) {
+	for in := range sc.overrides.byInstance {
+		sc.emit(in)
 	}
-	m.uncovered(func() {
+	sc.uncovered(func() {
 		edit()
-		all := slices.DeleteFunc(m.overrides.all, func(o *override) bool { return !o.forced() && o.fault == nil })
-		m.overrides = overrides{all: all, byInstance: map[*Instance]sides{}}
+		all := slices.DeleteFunc(sc.overrides.all, func(o *override) bool { return !o.forced() && o.fault == nil })
+		sc.overrides = overrides{all: all, byInstance: map[*Instance]sides{}}
 	})
-	for _, o := range m.overrides.all {
-		m.indexOverride(o)
+	for _, o := range sc.overrides.all {
+		sc.indexOverride(o)
 	}
-	m.mark()
+	sc.mark()
 }
 
-func (m *machine) indexOverride(o *override) {
-	index, in := &m.overrides, o.signal.inst
+func (sc *scanner) indexOverride(o *override) {
+	index, in := &sc.overrides, o.signal.inst
 	own := index.byInstance[in]
 	// A block must see its forced in/out, but would compound a fault on it.
 	if dir := o.signal.Pin().Direction; dir == blocks.Output || dir == blocks.InOut && !o.forced() {
@@ -139,8 +139,8 @@ func (m *machine) indexOverride(o *override) {
 		own.inputs = append(own.inputs, o)
 	}
 	index.byInstance[in] = own
-	m.emitCareful(in)
-	if int(in.position) < m.plant.unwired {
+	sc.emitCareful(in)
+	if int(in.position) < sc.plant.unwired {
 		index.unwired = append(index.unwired, o)
 	}
 	if in.IsVariable() || o.signal.readOnly() == "" {
@@ -178,9 +178,9 @@ func (e *Engine) Release(s Signal) error { return e.command(Action{Kind: ActionR
 func (e *Engine) ReleaseAll() { _ = e.command(Action{Kind: ActionRelease}) }
 
 // release removes the forces or the faults within s, or all of them for the zero Signal.
-func (m *machine) release(s Signal, remove func(*override)) {
-	m.editOverrides(func() {
-		for _, o := range m.overrides.all {
+func (sc *scanner) release(s Signal, remove func(*override)) {
+	sc.editOverrides(func() {
+		for _, o := range sc.overrides.all {
 			if s.inst == nil || s.overlaps(o.signal) {
 				remove(o)
 			}

@@ -79,7 +79,7 @@ func (p *pacer) idle() {
 	p.owner.Lock()
 	if version := p.inbox.version.Load(); version != p.version && version != p.inbox.landed {
 		p.version = version
-		p.settleWrites()
+		p.previewWrites()
 		p.show()
 	} else {
 		p.sampleBetween(false)
@@ -124,7 +124,7 @@ func (p *pacer) await(held <-chan struct{}) {
 func (p *pacer) runCycle(due time.Time) (held <-chan struct{}) {
 	p.owner.Lock()
 	defer p.owner.Unlock()
-	if p.m.ctx.Now >= endOfTime {
+	if p.scanner.ctx.Now >= endOfTime {
 		p.clock.paused.Store(true)
 	}
 	if held := p.supervisor.holding(); held != nil || p.clock.paused.Load() {
@@ -178,7 +178,7 @@ func (p *pacer) checkOverrun(now time.Time, over time.Duration) {
 		}
 	}
 	if u.overruns > 0 && now.Sub(p.reported) >= overrunInterval {
-		u.kind, u.at = Overrun, p.m.ctx.Now
+		u.kind, u.at = Overrun, p.scanner.ctx.Now
 		p.events.post(*u)
 		*u, p.reported = notice{}, now
 	}

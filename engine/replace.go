@@ -10,7 +10,7 @@ import (
 // and faults, and runs cycle 0. With keepInputs it is a warm start: unwired inputs,
 // variables, written in/outs and whatever is retained keep their values.
 func (e *Engine) Reset(keepInputs bool) {
-	e.replace(nil, keepInputs, true, func(next, old *machine) {
+	e.replace(nil, keepInputs, true, func(next, old *scanner) {
 		if !keepInputs {
 			old.uncovered(func() { next.copySources(old, e.inbox.sources) })
 			next.start()
@@ -31,11 +31,11 @@ func (e *Engine) Reset(keepInputs bool) {
 // what still matches is loaded, and the notes name the rest.
 func (e *Engine) Restore(s *State, keepInputs bool) (notes []string) {
 	var loaded *loader
-	e.replace(func(next *machine) {
+	e.replace(func(next *scanner) {
 		next.start()
 		loaded = newLoader(next)
 		loaded.load(s)
-	}, keepInputs, false, func(next, old *machine) {
+	}, keepInputs, false, func(next, old *scanner) {
 		if keepInputs {
 			old.uncovered(func() { next.uncovered(func() { next.copyInputs(old, e.inbox.inOuts) }) })
 		} else if len(e.inbox.sources) > 0 {
@@ -45,20 +45,20 @@ func (e *Engine) Restore(s *State, keepInputs bool) (notes []string) {
 	return loaded.notes
 }
 
-// replace gives the plant a new machine. Prepare, which may be nil, fills it while
+// replace gives the plant a new scanner. Prepare, which may be nil, fills it while
 // the scan goes on, and finish between two cycles.
-func (e *Engine) replace(prepare func(next *machine), keepWrites, runFirst bool, finish func(next, old *machine)) {
+func (e *Engine) replace(prepare func(next *scanner), keepWrites, runFirst bool, finish func(next, old *scanner)) {
 	e.replacing.Lock()
 	defer e.replacing.Unlock()
-	next := newMachine(e.Plant())
+	next := newScanner(e.Plant())
 	if prepare != nil {
 		prepare(next)
 	}
 	e.owner.Lock()
 	e.inbox.mu.Lock()
-	e.settleLocked()
-	finish(next, e.m)
-	next.bad = e.m.bad
+	e.previewLocked()
+	finish(next, e.scanner)
+	next.bad = e.scanner.bad
 	next.mark()
 	e.swap(next, keepWrites)
 	if runFirst {
@@ -72,12 +72,12 @@ func (e *Engine) replace(prepare func(next *machine), keepWrites, runFirst bool,
 }
 
 // swap installs and publishes next, and unlocks the inbox.
-func (e *Engine) swap(next *machine, keepWrites bool) {
+func (e *Engine) swap(next *scanner, keepWrites bool) {
 	if !keepWrites {
 		e.inbox.empty()
 	}
 	kind := ActionState
-	if next.plant != e.m.plant {
+	if next.plant != e.scanner.plant {
 		kind = ActionReload
 	}
 	e.events.post(notice{kind: Restored})
@@ -96,27 +96,27 @@ func (e *Engine) now() time.Duration {
 	return view.Time
 }
 
-// copyInputs takes the unwired inputs and variables from another machine of the same
+// copyInputs takes the unwired inputs and variables from another scanner of the same
 // plant, and some in/outs: the rest of those are their blocks' state.
-func (m *machine) copyInputs(from *machine, inOuts map[Signal]bool) {
+func (sc *scanner) copyInputs(from *scanner, inOuts map[Signal]bool) {
 	for s := range inOuts {
-		copy(s.memory(m.mem), s.memory(from.mem))
+		copy(s.memory(sc.mem), s.memory(from.mem))
 	}
-	for _, in := range m.plant.instances {
+	for _, in := range sc.plant.instances {
 		for i := range in.Type.Pins {
 			s := in.Pin(i)
 			if l, wired := s.link(); s.Pin().Direction == blocks.Input && (!wired || l.To != s) {
-				copy(s.memory(m.mem), s.memory(from.mem))
+				copy(s.memory(sc.mem), s.memory(from.mem))
 			}
 		}
 	}
 }
 
 // copySources takes the signals that real inputs feed, which no reset turns back.
-func (m *machine) copySources(from *machine, sources map[Signal]bool) {
+func (sc *scanner) copySources(from *scanner, sources map[Signal]bool) {
 	for s := range sources {
-		if s, ok := s.in(m.plant); ok {
-			copy(s.memory(m.mem), s.memory(from.mem))
+		if s, ok := s.in(sc.plant); ok {
+			copy(s.memory(sc.mem), s.memory(from.mem))
 		}
 	}
 }
@@ -127,15 +127,15 @@ func (m *machine) copySources(from *machine, sources map[Signal]bool) {
 func (e *Engine) Reload(p *Plant) (notes []string) {
 	e.replacing.Lock()
 	defer e.replacing.Unlock()
-	next := newMachine(p)
+	next := newScanner(p)
 	next.start()
 	l := newLoader(next)
 	l.before = e.Plant()
 
 	e.owner.Lock()
 	e.inbox.mu.Lock()
-	e.settleLocked()
-	old := e.m.freeze().state()
+	e.previewLocked()
+	old := e.scanner.freeze().state()
 	l.load(old)
 	next.loadBad(old.bad)
 	e.inbox.carryOver(next)

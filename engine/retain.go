@@ -55,9 +55,9 @@ func (in *Instance) outputsAndState() (fields []iec.Field) {
 	return fields
 }
 
-// copyRetained takes one field from another machine of the same plant.
-func (m *machine) copyRetained(r retainedField, from *machine) {
-	newLoader(m).move(r.Name, r.Type, r.inst.offset+int32(r.Offset), &record{layout: r.Type, mem: r.memory(from.mem)})
+// copyRetained takes one field from another scanner of the same plant.
+func (sc *scanner) copyRetained(r retainedField, from *scanner) {
+	newLoader(sc).move(r.Name, r.Type, r.inst.offset+int32(r.Offset), &record{layout: r.Type, mem: r.memory(from.mem)})
 }
 
 // Retained returns the retained values, or nil if the plant has none. It reads a
@@ -72,9 +72,9 @@ func (e *Engine) Retained() *State {
 	view.Close()
 	e.owner.Lock()
 	defer e.owner.Unlock()
-	e.settleWrites()
+	e.previewWrites()
 	var s *State
-	e.m.uncovered(func() { s = retainedState(e.m.plant.retained(), e.m.mem) })
+	e.scanner.uncovered(func() { s = retainedState(e.scanner.plant.retained(), e.scanner.mem) })
 	return s
 }
 
@@ -132,7 +132,7 @@ func coversRecords(have, want []record) bool {
 func (e *Engine) RestoreRetained(s *State) (notes []string) {
 	e.owner.Lock()
 	defer e.owner.Unlock()
-	l := newLoader(e.m)
+	l := newLoader(e.scanner)
 	// A block's pin and its private state may differ only in case.
 	places := map[string]retainedField{}
 	for _, r := range l.plant.retained() {

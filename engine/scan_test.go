@@ -111,16 +111,16 @@ func TestShortPulsesAreSeenForOneCycle(t *testing.T) {
 		{"10", []float64{1, 0, 0, 0}}, {"010", []float64{1, 0, 0, 0}}, {"01", []float64{1, 1, 1, 1}},
 		{"1100", []float64{1, 0, 0, 0}}, {"101", []float64{1, 0, 1, 1}}, {"1010101010", []float64{1, 0, 1, 0}},
 	} {
-		for _, settle := range []bool{false, true} {
+		for _, preview := range []bool{false, true} {
 			r := newRig(t, "In BOOL", "Seen BOOL =In")
 			for _, bit := range c.writes {
 				r.set("In", string(bit))
-				if r.want("In=" + string(bit)); settle {
+				if r.want("In=" + string(bit)); preview {
 					r.Capture()
 				}
 			}
 			if got := r.trace("Seen", 4); !slices.Equal(got, c.want) {
-				t.Errorf("writes %s (settled %v) were seen as %v, want %v", c.writes, settle, got, c.want)
+				t.Errorf("writes %s (previewed %v) were seen as %v, want %v", c.writes, preview, got, c.want)
 			}
 		}
 	}

@@ -56,20 +56,20 @@ var errUnsettled = errors.New("the block is not settled")
 func unsettled(unsafe.Pointer, *blocks.Context) error { return errUnsettled }
 
 // settle puts a block's step into its op, if it has just run well.
-func (m *machine) settle(in *Instance, o *op) {
-	if eno := m.mem[in.enableOffset()+1]; eno == 0 {
+func (sc *scanner) settle(in *Instance, o *op) {
+	if eno := sc.mem[in.enableOffset()+1]; eno == 0 {
 		return
 	}
 	if o.step = in.Type.Step; in.Type.Settle != nil && in.moves == movesSignals {
-		if quicker := in.Type.Settle(m.pointer(in.offset), m.ctx); quicker != nil {
+		if quicker := in.Type.Settle(sc.pointer(in.offset), sc.ctx); quicker != nil {
 			o.step = quicker
 		}
 	}
 }
 
 // unsettle has a block take a checked step in the next scan.
-func (m *machine) unsettle(in *Instance) {
-	ops := m.opsOf(in)
+func (sc *scanner) unsettle(in *Instance) {
+	ops := sc.opsOf(in)
 	for i := range ops {
 		if o := &ops[i]; o.step != nil && o.size != gate {
 			o.step = unsettled
@@ -78,8 +78,8 @@ func (m *machine) unsettle(in *Instance) {
 }
 
 // noteWrite must be called for each signal that is set between two scans.
-func (m *machine) noteWrite(s Signal) {
+func (sc *scanner) noteWrite(s Signal) {
 	if s.movement() > s.inst.moves {
-		m.unsettle(s.inst)
+		sc.unsettle(s.inst)
 	}
 }

@@ -51,13 +51,13 @@ func (s *State) Time() time.Duration { return s.now }
 // streams, forces, faults and the time. Waiting writes are part of it.
 func (e *Engine) Capture() *State {
 	e.owner.Lock()
-	e.settleWrites()
-	frozen := e.m.freeze()
+	e.previewWrites()
+	frozen := e.scanner.freeze()
 	e.owner.Unlock()
 	return frozen.state()
 }
 
-// frozen is a quick copy of a machine, to be sorted into a State while the scan goes on.
+// frozen is a quick copy of a scanner, to be sorted into a State while the scan goes on.
 type frozen struct {
 	State
 	plant *Plant
@@ -65,25 +65,25 @@ type frozen struct {
 	lines map[*Instance]map[int]line
 }
 
-func (m *machine) freeze() *frozen {
-	f := &frozen{plant: m.plant, lines: map[*Instance]map[int]line{}}
-	f.cycle, f.cycles, f.now = m.ctx.Cycle, m.cycles, m.ctx.Now
-	m.uncovered(func() { f.mem = slices.Clone(m.mem) })
-	for in, fields := range m.plant.delayLines {
+func (sc *scanner) freeze() *frozen {
+	f := &frozen{plant: sc.plant, lines: map[*Instance]map[int]line{}}
+	f.cycle, f.cycles, f.now = sc.ctx.Cycle, sc.cycles, sc.ctx.Now
+	sc.uncovered(func() { f.mem = slices.Clone(sc.mem) })
+	for in, fields := range sc.plant.delayLines {
 		f.lines[in] = map[int]line{}
 		for _, field := range fields {
-			d := m.delayLine(in.offset + int32(field.Offset))
-			f.lines[in][field.Offset] = line{d.Room(m.ctx), d.AppendSamples(nil, m.ctx)}
+			d := sc.delayLine(in.offset + int32(field.Offset))
+			f.lines[in][field.Offset] = line{d.Room(sc.ctx), d.AppendSamples(nil, sc.ctx)}
 		}
 	}
-	for _, o := range m.overrides.all {
+	for _, o := range sc.overrides.all {
 		saved := savedOverride{path: o.signal.String(), typ: o.signal.typ, fault: o.fault.clone()}
 		if o.forced() {
 			saved.force = []byte(o.force.Memory())
 		}
 		f.overrides = append(f.overrides, saved)
 	}
-	for _, s := range m.bad {
+	for _, s := range sc.bad {
 		f.bad = append(f.bad, s.String())
 	}
 	return f
@@ -108,6 +108,6 @@ func (in *Instance) kind() string {
 	return in.Type.Name
 }
 
-func (m *machine) delayLine(offset int32) *blocks.DelayLine {
-	return (*blocks.DelayLine)(m.pointer(offset))
+func (sc *scanner) delayLine(offset int32) *blocks.DelayLine {
+	return (*blocks.DelayLine)(sc.pointer(offset))
 }

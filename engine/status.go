@@ -41,9 +41,9 @@ func (k *marks) status(s Signal) (status Status) {
 	if k == nil {
 		return 0
 	}
-	for _, m := range k.byInstance[s.inst] {
-		if m.signal.overlaps(s) {
-			status |= m.status
+	for _, own := range k.byInstance[s.inst] {
+		if own.signal.overlaps(s) {
+			status |= own.status
 		}
 	}
 	return status
@@ -53,16 +53,16 @@ func (k *marks) add(s Signal, status Status) {
 	k.byInstance[s.inst] = append(k.byInstance[s.inst], mark{s, status})
 }
 
-// mark works out m.marks again. Bad quality is traced along the wires from its
+// mark works out sc.marks again. Bad quality is traced along the wires from its
 // sources, rather than carried cycle by cycle, so a feedback loop cannot hold on to it.
-func (m *machine) mark() {
-	if len(m.overrides.all) == 0 && len(m.bad) == 0 {
-		m.marks = nil
+func (sc *scanner) mark() {
+	if len(sc.overrides.all) == 0 && len(sc.bad) == 0 {
+		sc.marks = nil
 		return
 	}
 	k := &marks{byInstance: map[*Instance][]mark{}}
-	bad := slices.Clone(m.bad)
-	for _, o := range m.overrides.all {
+	bad := slices.Clone(sc.bad)
+	for _, o := range sc.overrides.all {
 		listed := Override{Signal: o.signal, Force: o.force}
 		if o.forced() {
 			k.add(o.signal, Forced)
@@ -80,13 +80,13 @@ func (m *machine) mark() {
 		s := bad[len(bad)-1]
 		bad = k.spoil(s, bad[:len(bad)-1])
 	}
-	m.marks = k
+	sc.marks = k
 }
 
 // spoil marks s as bad, unless it is forced, and appends what depends on it directly.
 func (k *marks) spoil(s Signal, next []Signal) []Signal {
 	in := s.inst
-	if slices.ContainsFunc(k.byInstance[in], func(m mark) bool { return m.status&(Bad|Forced) != 0 && m.signal.contains(s) }) {
+	if slices.ContainsFunc(k.byInstance[in], func(own mark) bool { return own.status&(Bad|Forced) != 0 && own.signal.contains(s) }) {
 		return next
 	}
 	k.add(s, Bad)
@@ -111,9 +111,9 @@ func (k *marks) spoil(s Signal, next []Signal) []Signal {
 }
 
 // setQuality marks a source as bad or good.
-func (m *machine) setQuality(s Signal, good bool) {
-	m.bad = slices.DeleteFunc(m.bad, func(known Signal) bool { return known == s })
+func (sc *scanner) setQuality(s Signal, good bool) {
+	sc.bad = slices.DeleteFunc(sc.bad, func(known Signal) bool { return known == s })
 	if !good {
-		m.bad = append(m.bad, s)
+		sc.bad = append(sc.bad, s)
 	}
 }

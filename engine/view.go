@@ -128,17 +128,17 @@ func (e *Engine) lockLatest() *frame {
 
 // live returns the owner's own image.
 func (e *Engine) live() Image {
-	m := e.m
+	sc := e.scanner
 	return Image{
-		Moment:  Moment{Cycle: max(m.cycles, 1) - 1, Time: m.ctx.Now, Wall: e.wall},
-		Started: m.cycles > 0, plant: m.plant, mem: m.mem, marks: m.marks,
+		Moment:  Moment{Cycle: max(sc.cycles, 1) - 1, Time: sc.ctx.Now, Wall: e.wall},
+		Started: sc.cycles > 0, plant: sc.plant, mem: sc.mem, marks: sc.marks,
 	}
 }
 
 // publish makes a copy of the image the current frame.
 func (e *Engine) publish() {
 	f := e.freeFrame()
-	mem := append(f.mem[:0], e.m.mem...)
+	mem := append(f.mem[:0], e.scanner.mem...)
 	f.Image = e.live()
 	f.mem, f.takes, f.patched = mem, e.inbox.takes, e.inbox.landed
 	e.current.Store(f)

@@ -10,8 +10,9 @@ import (
 	"opcuasim/iec"
 )
 
-// machine is a plant with its state. Whoever holds Engine.owner may touch it.
-type machine struct {
+// scanner holds the state of one plant, and scans it. A reset, a restore or a reload
+// gives the Engine a new one. Whoever holds Engine.owner may touch it.
+type scanner struct {
 	plant *Plant
 	mem   []byte // the process image
 	ctx   *blocks.Context
@@ -28,34 +29,34 @@ type machine struct {
 	report    func(in *Instance, err error) // a block has failed, or with nil, recovered
 }
 
-// newMachine returns p as it is before cycle 0.
-func newMachine(p *Plant) *machine {
-	m := &machine{plant: p, mem: blocks.Memory(len(p.initial)), ctx: blocks.NewContext(p.cycle), failed: make([]bool, len(p.order))}
-	copy(m.mem, p.initial)
+// newScanner returns p as it is before cycle 0.
+func newScanner(p *Plant) *scanner {
+	sc := &scanner{plant: p, mem: blocks.Memory(len(p.initial)), ctx: blocks.NewContext(p.cycle), failed: make([]bool, len(p.order))}
+	copy(sc.mem, p.initial)
 	for _, global := range p.globals {
-		m.ctx.Globals = append(m.ctx.Globals, m.pointer(global.offset))
+		sc.ctx.Globals = append(sc.ctx.Globals, sc.pointer(global.offset))
 	}
-	m.compile()
+	sc.compile()
 	streams := fields.OfType(blocks.RandomType)
 	for _, in := range p.order {
 		for _, stream := range streams.In(in.Type.Layout) {
-			(*blocks.Random)(m.pointer(in.offset + int32(stream.Offset))).Seed(p.seedFor(in.Path + "." + stream.Name))
+			(*blocks.Random)(sc.pointer(in.offset + int32(stream.Offset))).Seed(p.seedFor(in.Path + "." + stream.Name))
 		}
 	}
-	return m
+	return sc
 }
 
 // start lets each block show its initial outputs, in the order of the scan.
-func (m *machine) start() {
-	for _, in := range m.plant.order {
-		m.copyLinks(in)
+func (sc *scanner) start() {
+	for _, in := range sc.plant.order {
+		sc.copyLinks(in)
 		if in.Type.Start != nil {
-			in.Type.Start(m.pointer(in.offset), m.ctx)
+			in.Type.Start(sc.pointer(in.offset), sc.ctx)
 		}
 	}
 }
 
-func (m *machine) pointer(offset int32) unsafe.Pointer { return unsafe.Pointer(&m.mem[offset]) }
+func (sc *scanner) pointer(offset int32) unsafe.Pointer { return unsafe.Pointer(&sc.mem[offset]) }
 
 // seedFor returns the seed of the random stream of that name.
 func (p *Plant) seedFor(name string) uint64 {
@@ -65,17 +66,17 @@ func (p *Plant) seedFor(name string) uint64 {
 }
 
 // nextTime returns the simulated time of the next cycle.
-func (m *machine) nextTime() time.Duration {
-	if m.cycles == 0 {
+func (sc *scanner) nextTime() time.Duration {
+	if sc.cycles == 0 {
 		return 0
 	}
-	return m.ctx.Now + m.ctx.Cycle
+	return sc.ctx.Now + sc.ctx.Cycle
 }
 
-func (m *machine) copyLinks(in *Instance) {
+func (sc *scanner) copyLinks(in *Instance) {
 	for i := range in.links {
 		l := &in.links[i]
-		if to, from := l.To.memory(m.mem), l.From.memory(m.mem); l.resizes() {
+		if to, from := l.To.memory(sc.mem), l.From.memory(sc.mem); l.resizes() {
 			iec.SetText(to, iec.Text(from))
 		} else {
 			copy(to, from)

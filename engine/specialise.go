@@ -44,7 +44,7 @@ func (b *builder) specialise() bool {
 // resolver walks from a generic block up its wires. In a loop it comes back to a
 // block in progress, so the blocks on the way get only a provisional type, which
 // like the literal 1 gives way to any firm one. The block that the round started
-// from is settled, and they are typed again in their own rounds.
+// from is decided, and they are typed again in their own rounds.
 type resolver struct {
 	*builder
 	round   int32
@@ -75,7 +75,7 @@ func (g guess) grounds(generic *blocks.Type, s Signal) (known, firm bool) {
 }
 
 // resolve returns d's type, or nil while that is unknown, and whether it is final.
-func (r *resolver) resolve(d *draft, settle bool) (t *blocks.Type, final bool) {
+func (r *resolver) resolve(d *draft, decide bool) (t *blocks.Type, final bool) {
 	switch {
 	case d.typing == typed:
 		return d.Type, true
@@ -91,7 +91,7 @@ func (r *resolver) resolve(d *draft, settle bool) (t *blocks.Type, final bool) {
 		use.Args, final = append(use.Args, arg), final && firm
 	}
 	t, err := d.Type.Specialise(use)
-	if !final && !settle {
+	if !final && !decide {
 		d.typing, d.guessedIn, r.guesses[d] = provisional, r.round, guess{t, use}
 		return t, false
 	}
