@@ -1,0 +1,70 @@
+package promises
+
+import (
+	"encoding/csv"
+	"fmt"
+	"hash/crc32"
+	"runtime"
+	"strings"
+	"testing"
+
+	"opcuasim/internal/testkit/must"
+)
+
+// The examples, as a release's init wrote them, stand for its users' plants and scenarios.
+func TestExamples(t *testing.T) {
+	t.Parallel()
+	eachRelease(t, func(t *testing.T, r release) {
+		if *freeze != "" {
+			keepExamples(t, r)
+		}
+		for _, name := range entries(t, r.path("examples")) {
+			t.Run(name, func(t *testing.T) {
+				t.Parallel()
+				dir := workplace(t, r.path("examples/"+name))
+				run(t, dir, "test", "scenario.toml")
+				if runtime.GOARCH == "amd64" { // others round a*b+c only once
+					r.hold(t, "results/"+name+".txt", results(t, dir))
+				}
+				r.hold(t, "nodes/"+name+".txt", nodes(t, dir))
+				// A PLC program that was written against an example still fits the one of that name.
+				r.compare(t, "nodes/"+name+".txt", nodes(t, workplace(t, example(t, name))))
+			})
+		}
+	})
+}
+
+func keepExamples(t *testing.T, r release) {
+	list, _ := run(t, t.TempDir(), "init", "--list")
+	for line := range strings.Lines(list) {
+		name := strings.Fields(line)[0]
+		for file, text := range filesIn(t, example(t, name)) {
+			r.keep(t, "examples/"+name+"/"+file, text)
+		}
+	}
+}
+
+// example returns a folder in which init has run.
+func example(t *testing.T, name string) string {
+	t.Helper()
+	dir := t.TempDir()
+	run(t, dir, "init", name)
+	return dir
+}
+
+// results gives each output and variable's last value, and a checksum of those in all cycles.
+func results(t *testing.T, dir string) facts {
+	t.Helper()
+	text, _ := run(t, dir, "simulate", "--for", "5m")
+	rows, err := csv.NewReader(strings.NewReader(text)).ReadAll()
+	must.NoError(t, err)
+	present := facts{}
+	for column, signal := range rows[0] {
+		sum := crc32.NewIEEE()
+		for _, row := range rows[1:] {
+			fmt.Fprintln(sum, row[column])
+		}
+		present.add(signal, "ends at", rows[len(rows)-1][column], fmt.Sprintf("with CRC %08x", sum.Sum32()))
+	}
+	return present
+}
