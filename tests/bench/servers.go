@@ -13,6 +13,7 @@ import (
 	"time"
 
 	"opcuasim/internal/testkit/uaprobe"
+	"opcuasim/internal/text/tomlfile"
 )
 
 // server is a program that can serve the plant.
@@ -39,7 +40,7 @@ func buildOpcuasim(ctx context.Context, dir string) (program string, err error) 
 
 func opcuasim(program string, cycle time.Duration, flags ...string) server {
 	return server{name: "opcuasim", command: func(dir string, objects, port int) ([]string, error) {
-		plant := fmt.Appendf(nil, "[engine]\ncycle = %q\n", cycle)
+		plant := fmt.Appendf(nil, "[engine]\ncycle = %s\n", tomlfile.Encode(cycle.String()))
 		for i := range objects {
 			plant = fmt.Appendf(plant, "\n[blocks.G%d]\ntype = \"fbGenerator\"\nAmp = 1.0\nPer = 7.31\n", i)
 		}
