@@ -4,6 +4,7 @@ linters:
   enable:
     - bodyclose
     - copyloopvar
+    - depguard
     - durationcheck
     - errorlint
     - intrange
@@ -13,6 +14,134 @@ linters:
     - usestdlibvars
     - wastedassign
   settings:
+    # Which of our packages each folder may import; docs/architecture.md has the same table.
+    # Tests may import any.
+    depguard:
+      rules:
+        testkit:
+          list-mode: lax
+          files: [$all, "!$test", "!${base-path}/internal/testkit/**", "!${base-path}/tests/**"]
+          deny: [{ pkg: opcuasim/internal/testkit, desc: it is for tests and benchmarks }]
+        # A new folder of internal imports nothing of ours until it has a rule.
+        others: &ours
+          list-mode: lax
+          files:
+            - ${base-path}/internal/**
+            - "!${base-path}/internal/{blockdoc,compiler,config,importer,opcua,scenario,station,store,testkit,text,web}/**"
+            - "!$test"
+          deny: [{ pkg: opcuasim, desc: see the table in docs/architecture.md }]
+        iec:
+          <<: *ours
+          files: ["${base-path}/iec/**", "!$test"]
+          allow: [opcuasim/internal/suggest]
+        text:
+          <<: *ours
+          files: ["${base-path}/internal/text/**", "!$test"]
+          allow: [opcuasim/iec, opcuasim/internal/suggest, opcuasim/internal/text]
+        blocks:
+          <<: *ours
+          files: ["${base-path}/blocks/**", "${base-path}/internal/blockdoc/**", "!${base-path}/blocks/signals/**", "!$test"]
+          allow: [opcuasim/iec, opcuasim/blocks, opcuasim/internal/suggest]
+        # PLAYBACK reads a user's table.
+        signals:
+          <<: *ours
+          files: ["${base-path}/blocks/signals/**", "!$test"]
+          allow: [opcuasim/iec, opcuasim/blocks, opcuasim/internal/suggest, opcuasim/internal/text]
+        engine:
+          <<: *ours
+          files: ["${base-path}/engine/**", "!$test"]
+          allow: [opcuasim/iec, opcuasim/blocks, opcuasim/engine, opcuasim/internal/suggest]
+        opcua:
+          <<: *ours
+          files: ["${base-path}/internal/opcua/**", "!$test"]
+          allow: [opcuasim/internal/opcua]
+        nodes:
+          <<: *ours
+          files: ["${base-path}/nodes/**", "!$test"]
+          allow:
+            - opcuasim/iec
+            - opcuasim/blocks
+            - opcuasim/engine
+            - opcuasim/internal/suggest
+            - opcuasim/internal/text
+            - opcuasim/internal/opcua
+        hwbridge:
+          <<: *ours
+          files: ["${base-path}/hwbridge/**", "!$test"]
+          allow:
+            - opcuasim/iec
+            - opcuasim/blocks
+            - opcuasim/engine
+            - opcuasim/internal/suggest
+            - opcuasim/internal/text
+            - opcuasim/internal/opcua
+            - opcuasim/hwbridge
+        compiler:
+          <<: *ours
+          files: ["${base-path}/internal/compiler/**", "!$test"]
+          allow: [opcuasim/iec, opcuasim/blocks, opcuasim/internal/suggest, opcuasim/internal/text, opcuasim/internal/compiler]
+        importer:
+          <<: *ours
+          files: ["${base-path}/internal/importer/**", "!$test"]
+          allow:
+            - opcuasim/iec
+            - opcuasim/blocks
+            - opcuasim/internal/suggest
+            - opcuasim/internal/text
+            - opcuasim/internal/opcua
+            - opcuasim/internal/importer
+        config:
+          <<: *ours
+          files: ["${base-path}/internal/config/**", "!$test"]
+          allow:
+            - opcuasim/iec
+            - opcuasim/blocks
+            - opcuasim/engine
+            - opcuasim/internal/suggest
+            - opcuasim/internal/text
+            - opcuasim/nodes
+            - opcuasim/hwbridge
+            - opcuasim/internal/opcua
+            - opcuasim/internal/compiler
+            - opcuasim/internal/importer
+        store:
+          <<: *ours
+          files: ["${base-path}/internal/store/**", "!$test"]
+          allow:
+            - opcuasim/iec
+            - opcuasim/blocks
+            - opcuasim/engine
+            - opcuasim/internal/suggest
+            - opcuasim/internal/text
+            - opcuasim/hwbridge
+        # A scenario loads snapshots and recordings.
+        scenario:
+          <<: *ours
+          files: ["${base-path}/internal/scenario/**", "!$test"]
+          allow:
+            - opcuasim/iec
+            - opcuasim/blocks
+            - opcuasim/engine
+            - opcuasim/internal/suggest
+            - opcuasim/internal/text
+            - opcuasim/hwbridge
+            - opcuasim/internal/store
+            - opcuasim/internal/scenario
+        # The page has the users and the certificates of the OPC UA server.
+        web:
+          <<: *ours
+          files: ["${base-path}/internal/web/**", "!$test"]
+          allow:
+            - opcuasim/iec
+            - opcuasim/blocks
+            - opcuasim/engine
+            - opcuasim/internal/suggest
+            - opcuasim/internal/text
+            - opcuasim/hwbridge
+            - opcuasim/internal/opcua/auth
+            - opcuasim/internal/opcua/fault
+            - opcuasim/internal/opcua/pki
+            - opcuasim/internal/web
     misspell:
       ignore-rules: [mis]
     nolintlint:
