@@ -1,14 +1,20 @@
 # make test     every test; fetches the test client (node-opcua) first
-# make lint     gofmt, go vet and golangci-lint
-# make long     the tests that take minutes
+# make lint     the linters and type checkers, for Go and JavaScript
+# make long     also the tests that take minutes or need slow installs, and the builds for all systems
 # make bench    opcuasim against a node-opcua server; BENCH="-help" lists the options
 # make dist     archives and .deb packages in dist/
 
 GOLANGCI_LINT_VERSION := v2.15.0
 GOLANGCI_LINT := $(CURDIR)/bin/golangci-lint-$(GOLANGCI_LINT_VERSION)
 CLIENT := tests/node_modules/.package-lock.json
+JS_CHECKERS := node_modules/.package-lock.json
+NPM_CI := npm ci --no-audit --no-fund --ignore-scripts
 
-.PHONY: build test lint long bench dist
+# The outside programs that only the long tests use, from conda-forge.
+PEER_PACKAGES := asyncua=2.1.0
+PEERS := $(CURDIR)/bin/peers
+
+.PHONY: build test lint lint-go lint-js long bench dist
 
 build:
 	CGO_ENABLED=0 go build -o bin/ ./cmd/opcuasim
@@ -16,14 +22,20 @@ build:
 test: $(CLIENT)
 	go test $(TESTFLAGS) ./...
 
-long: $(CLIENT)
-	go test -tags long -timeout 60m ./...
+long: $(CLIENT) $(PEERS)/installed dist
+	OPCUASIM_PYTHON=$(PEERS)/bin/python go test -tags long -timeout 60m ./...
 
-lint: $(GOLANGCI_LINT)
-	@unformatted=$$(gofmt -l $$(go list -f '{{.Dir}}/*.go' ./...)); \
+lint: lint-go lint-js
+
+lint-go: $(GOLANGCI_LINT)
+	@unformatted=$$(gofmt -l $$(go list -tags long -f '{{.Dir}}/*.go' ./...)); \
 		test -z "$$unformatted" || { echo "run gofmt on: $$unformatted"; exit 1; }
 	go vet -tags long ./...
 	$(GOLANGCI_LINT) run --build-tags long ./...
+
+lint-js: $(JS_CHECKERS)
+	node_modules/.bin/eslint --max-warnings 0 .
+	node_modules/.bin/tsc
 
 bench: $(CLIENT)
 	go run ./tests/bench $(BENCH)
@@ -33,8 +45,16 @@ dist:
 	packaging/try.sh dist
 
 $(CLIENT): tests/package-lock.json
-	@if command -v npm >/dev/null; then cd tests && npm ci --no-audit --no-fund --ignore-scripts; \
+	@if command -v npm >/dev/null; then cd tests && $(NPM_CI); \
 		else echo "npm is not installed, so the tests that use node-opcua are skipped"; fi
+
+$(JS_CHECKERS): package-lock.json
+	$(NPM_CI)
+
+$(PEERS)/installed: Makefile
+	rm -rf $(PEERS)
+	micromamba create --yes --quiet --prefix $(PEERS) --override-channels --channel conda-forge $(PEER_PACKAGES)
+	touch $@
 
 $(GOLANGCI_LINT):
 	GOBIN=$(CURDIR)/bin go install -ldflags='-s -w' github.com/golangci/golangci-lint/v2/cmd/golangci-lint@$(GOLANGCI_LINT_VERSION)

@@ -2,7 +2,10 @@ module opcuasim
 
 go 1.26.0
 
-ignore node_modules
+ignore (
+	./bin
+	node_modules
+)
 
 require (
 	github.com/BurntSushi/toml v1.6.0
