@@ -46,13 +46,13 @@ func (p *Plant) findRetained() (found []retainedField) {
 	return found
 }
 
-func (in *Instance) outputsAndState() (fields []iec.Field) {
+func (in *Instance) outputsAndState() (kept []iec.Field) {
 	for i, f := range in.Type.Layout.Fields {
 		if f.Type != blocks.DelayLineType && (i >= len(in.Type.Pins) || in.Type.Pins[i].Direction != blocks.Input) {
-			fields = append(fields, f)
+			kept = append(kept, f)
 		}
 	}
-	return fields
+	return kept
 }
 
 // copyRetained takes one field from another scanner of the same plant.
@@ -64,10 +64,10 @@ func (sc *scanner) copyRetained(r retainedField, from *scanner) {
 // View, and so does not hold up the scan, unless a force or fault hides one of them.
 func (e *Engine) Retained() *State {
 	view := e.View()
-	fields := view.plant.retained()
-	if !slices.ContainsFunc(view.Overrides(), func(o Override) bool { return o.Signal.hidesOneOf(fields) }) {
+	kept := view.plant.retained()
+	if !slices.ContainsFunc(view.Overrides(), func(o Override) bool { return o.Signal.hidesOneOf(kept) }) {
 		defer view.Close()
-		return retainedState(fields, view.mem)
+		return retainedState(kept, view.mem)
 	}
 	view.Close()
 	e.owner.Lock()
@@ -78,20 +78,20 @@ func (e *Engine) Retained() *State {
 	return s
 }
 
-func (s Signal) hidesOneOf(fields []retainedField) bool {
-	return slices.ContainsFunc(fields, func(r retainedField) bool { return r.inst == s.inst })
+func (s Signal) hidesOneOf(kept []retainedField) bool {
+	return slices.ContainsFunc(kept, func(r retainedField) bool { return r.inst == s.inst })
 }
 
-func retainedState(fields []retainedField, image []byte) *State {
-	if len(fields) == 0 {
+func retainedState(kept []retainedField, image []byte) *State {
+	if len(kept) == 0 {
 		return nil
 	}
-	s := &State{records: make([]record, len(fields))}
+	s := &State{records: make([]record, len(kept))}
 	var mem []byte
-	for _, r := range fields {
+	for _, r := range kept {
 		mem = append(mem, r.memory(image)...)
 	}
-	for i, r := range fields {
+	for i, r := range kept {
 		s.records[i], mem = record{path: r.Name, layout: r.Type, mem: mem[:r.Type.Size]}, mem[r.Type.Size:]
 	}
 	return s
