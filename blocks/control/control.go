@@ -10,7 +10,7 @@ import (
 // Library is the control library.
 var Library = &blocks.Library{
 	Name:    "Control",
-	Summary: "The regulation blocks of Unity Pro, after published descriptions and not checked against a real controller",
+	Summary: "The regulation blocks of Unity Pro, after published descriptions",
 	Types:   []*blocks.Type{piB, pidff, lagFilter, scaling, dtime, sampleTM, pwm1, servo, pidInt, pwmInt, servoInt},
 }
 
