@@ -48,6 +48,7 @@ func (o Options) parseNodeID(text string) (wire.NodeID, error) {
 // Check returns what keeps a plant from being served, such as a reserved name, or a
 // node id that is malformed or taken. One of spec and plant may be nil: spec has
 // the lines of names, and some faults only show in a plant that could be built.
+// The list is empty if all is well. The options' own faults are not in it.
 func Check(spec *engine.Spec, plant *engine.Plant, options Options) engine.Problems {
 	c := checker{options: options, owners: map[wire.NodeID]claim{}, reserved: map[string]bool{}}
 	if spec != nil {

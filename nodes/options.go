@@ -36,9 +36,9 @@ type Options struct {
 	// "Aes128_Sha256_RsaOaep" and "Aes256_Sha256_RsaPss". Unless set, they are all
 	// four with Certificates, and None without.
 	Policies []string
-	// Users are those who may log in.
+	// Users are those who may log in. To require a login, also set Anonymous to new(NoRole).
 	Users *Users
-	// Anonymous is the role of clients that do not log in, such as new(NoRole).
+	// Anonymous is the role of clients that do not log in.
 	// Unless set it is Observer, or Engineer if [Serve] is given a loopback address.
 	Anonymous *Role
 
@@ -50,8 +50,10 @@ type Options struct {
 	Version string
 }
 
-// Limits bounds what clients can make the server do and hold. It has a field for each
-// key of a plant file's [server.limits], such as MaxSessions, where zero means the default.
+// Limits bounds what clients can make the server do and hold, as [server.limits] does in a
+// plant file. A field that is zero has its default. For the fields, such as MaxSessions, run
+//
+//	go doc opcuasim/internal/opcua/server Limits
 type Limits = server.Limits
 
 func (o Options) uri() string   { return cmp.Or(o.NamespaceURI, defaultNamespaceURI) }
@@ -73,6 +75,9 @@ func (o Options) protocol() (config server.Config, err error) {
 	config = server.Config{
 		PKI: (*pki.Store)(o.Certificates), Users: (*auth.Users)(o.Users), Anonymous: *cmp.Or(o.Anonymous, new(Observer)),
 		Limits: o.Limits, Version: o.Version, Log: o.Log,
+	}
+	if config.Anonymous > Engineer {
+		return config, fmt.Errorf("the role of anonymous clients is %v; give NoRole, Observer, Operator or Engineer", config.Anonymous)
 	}
 	if len(o.Policies) > 0 {
 		config.Policies, err = channel.PoliciesNamed(o.Policies)

@@ -1,7 +1,9 @@
 package nodes
 
 import (
+	"crypto/x509"
 	"errors"
+	"fmt"
 
 	"opcuasim/internal/opcua/auth"
 	"opcuasim/internal/opcua/pki"
@@ -18,9 +20,13 @@ const (
 	Engineer Role = auth.Engineer // also runs the simulation
 )
 
-// User has a Name and a Role, and logs in with the password of a PasswordHash or
-// with a Certificate.
-type User = auth.User
+// User is someone who logs in with a password, a certificate, or either.
+type User struct {
+	Name         string
+	PasswordHash string            // from HashPassword; may be empty
+	Certificate  *x509.Certificate // may be nil
+	Role         Role
+}
 
 // HashPassword returns a PasswordHash, as "opcuasim passwd" does.
 func HashPassword(password string) (string, error) { return auth.HashPassword(password) }
@@ -30,7 +36,13 @@ type Users auth.Users
 
 // NewUsers returns the given users, ready to log in.
 func NewUsers(users ...User) (*Users, error) {
-	ready, err := auth.New(users)
+	accounts := make([]auth.User, len(users))
+	for i, user := range users {
+		if accounts[i] = auth.User(user); user.Role < Observer || user.Role > Engineer {
+			return nil, fmt.Errorf("the user %q has no role; give Observer, Operator or Engineer", user.Name)
+		}
+	}
+	ready, err := auth.New(accounts)
 	return (*Users)(ready), err
 }
 

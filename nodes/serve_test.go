@@ -7,6 +7,7 @@ import (
 	"os"
 	"path/filepath"
 	"strings"
+	"sync"
 	"testing"
 	"time"
 
@@ -15,6 +16,7 @@ import (
 
 	"opcuasim/engine"
 	"opcuasim/internal/testkit/uaprobe"
+	"opcuasim/internal/testkit/uatest"
 )
 
 // elsewhere is a listener on loopback that claims to be on a network.
@@ -127,6 +129,19 @@ func TestAProgramServesWithUsersAndATrustList(t *testing.T) {
 	}
 }
 
+func TestAServerShowsComputedValuesBeforeTheEngineRuns(t *testing.T) {
+	plant := must(engine.Build(engine.Spec{Blocks: []engine.Block{block("Sum", "ADD", "IN1=1.5", "IN2=2.0")}}))
+	s := must(NewServer(engine.New(plant), Options{}))
+	listener, url := loopback()
+	var serving sync.WaitGroup
+	serving.Go(func() { _ = s.Serve(listener) })
+	defer serving.Wait()
+	defer s.Shutdown(t.Context()) //nolint:errcheck // it fails only when its context ends
+	if got := uatest.Value[float32](t, uatest.Session(t, url, uaprobe.Options{}), "Sum.OUT"); got != 3.5 {
+		t.Errorf("got %v", got)
+	}
+}
+
 func TestOptionsThatCannotWorkAreRefused(t *testing.T) {
 	users := must(NewUsers(User{Name: "plc1", PasswordHash: must(HashPassword("secret")), Role: Operator}))
 	for want, options := range map[string]Options{
@@ -134,11 +149,15 @@ func TestOptionsThatCannotWorkAreRefused(t *testing.T) {
 		"policies and users need a certificate store":                            {Policies: []string{"Basic256Sha256"}},
 		"users need a certificate store":                                         {Users: users},
 		"nobody could log in":                                                    {Anonymous: new(NoRole)},
+		"anonymous clients is Role(9)":                                           {Anonymous: new(Role(9))},
 		"the limit MaxSessions is -1":                                            {Limits: Limits{MaxSessions: -1}},
 	} {
 		if _, err := NewServer(engine.New(must(engine.Build(variables()))), options); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("got %v, want %s", err, want)
 		}
+	}
+	if _, err := NewUsers(User{Name: "plc1", PasswordHash: must(HashPassword("secret"))}); err == nil || !strings.Contains(err.Error(), `"plc1" has no role`) {
+		t.Errorf("a user without a role gives %v", err)
 	}
 	if _, err := OpenCertificates(CertificateOptions{}); err == nil {
 		t.Error("a store without a folder is opened")

@@ -74,7 +74,11 @@ func NewServer(e *engine.Engine, options Options) (*Server, error) {
 }
 
 // Serve accepts clients until Shutdown, and then returns nil. It closes the listener.
-func (s *Server) Serve(listener net.Listener) error { return s.ua.Serve(listener) }
+// It runs cycle 0 unless that has run, so that no client sees values that were never computed.
+func (s *Server) Serve(listener net.Listener) error {
+	s.engine.Start()
+	return s.ua.Serve(listener)
+}
 
 // Shutdown ends all sessions, and waits for that unless ctx ends first.
 func (s *Server) Shutdown(ctx context.Context) error {
@@ -82,7 +86,9 @@ func (s *Server) Shutdown(ctx context.Context) error {
 	return s.ua.Shutdown(ctx)
 }
 
-// Status has a server's Endpoints, its Clients and its latest Refusals.
+// Status has a server's Endpoints, its Clients and its latest Refusals. For their fields, run
+//
+//	go doc -all opcuasim/internal/opcua/server
 type Status = server.Status
 
 // Status returns what the server is doing.

@@ -14,7 +14,6 @@ import (
 	"opcuasim/blocks/builtin"
 	"opcuasim/engine"
 	"opcuasim/iec"
-	"opcuasim/internal/opcua/auth"
 	"opcuasim/internal/text/textfile"
 	"opcuasim/internal/text/tomlfile"
 	"opcuasim/nodes"
@@ -28,7 +27,7 @@ type Config struct {
 	Plant     *engine.Plant
 	Warnings  tomlfile.Problems // what the sources hold but the plant could not use
 	Server    Server
-	Users     []auth.User
+	Users     []nodes.User
 	Hardware  Hardware
 }
 

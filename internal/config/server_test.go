@@ -107,7 +107,7 @@ users.plc1 = { certificate = "keys/plc1.pem", role = "operator" }`,
 	}
 	block, _ := pem.Decode(certificate)
 	ann, plc := c.Users[0], c.Users[1]
-	if ann != (auth.User{Name: "ann", PasswordHash: hash, Role: auth.Engineer}) || plc.Role != auth.Operator || !slices.Equal(plc.Certificate.Raw, block.Bytes) {
+	if ann != (nodes.User{Name: "ann", PasswordHash: hash, Role: auth.Engineer}) || plc.Role != auth.Operator || !slices.Equal(plc.Certificate.Raw, block.Bytes) {
 		t.Errorf("got %+v", c.Users)
 	}
 	if !slices.Contains(c.Files, filepath.Join(dir, "keys", "plc1.pem")) || c.Server.Anonymous(true) != auth.None {

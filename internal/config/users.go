@@ -6,6 +6,7 @@ import (
 	"opcuasim/internal/opcua/auth"
 	"opcuasim/internal/opcua/pki"
 	"opcuasim/internal/text/tomlfile"
+	"opcuasim/nodes"
 )
 
 func (l *loader) readUsers(section *tomlfile.Node) {
@@ -20,12 +21,12 @@ func (l *loader) readUsers(section *tomlfile.Node) {
 			l.Users = append(l.Users, user)
 		}
 	}
-	if _, err := auth.New(l.Users); err != nil {
+	if _, err := nodes.NewUsers(l.Users...); err != nil {
 		section.Errorf("%v", err)
 	}
 }
 
-func (l *loader) readUser(n *tomlfile.Node) (user auth.User, ok bool) {
+func (l *loader) readUser(n *tomlfile.Node) (user nodes.User, ok bool) {
 	// No message may repeat a value here: it could be a password.
 	if n.Kind != tomlfile.Table {
 		n.Errorf("a user is a table with password_hash or certificate, and role")

@@ -6,7 +6,7 @@ import (
 )
 
 // Role is what a user may do. Each role includes the ones before it, so roles
-// compare with < and >.
+// compare with < and >. Package nodes exports it.
 type Role uint8
 
 // The roles.

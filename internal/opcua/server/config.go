@@ -40,7 +40,7 @@ type Config struct {
 }
 
 // Limits bounds what clients can make the server do and hold. A field that is
-// zero takes its value from [DefaultLimits].
+// zero takes its value from [DefaultLimits]. Package nodes exports it, so no field may go.
 type Limits struct {
 	MaxMessageSize  int // bytes in one request or response
 	MaxChunkCount   int // chunks in one request

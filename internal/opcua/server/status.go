@@ -12,6 +12,7 @@ import (
 
 // Status is what the server is doing, for people to look at. Its names come
 // from clients: they are short and printable, but may be anything else.
+// Package nodes exports it, so no field may go, here or in the types that it holds.
 type Status struct {
 	Endpoints []Endpoint
 	Clients   []Client  // oldest first
