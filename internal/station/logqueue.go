@@ -7,20 +7,7 @@ import (
 	"time"
 
 	"github.com/rs/zerolog"
-
-	"opcuasim/engine"
 )
-
-// LogEvents logs what the engine has to tell, until the returned function is called.
-func LogEvents(e *engine.Engine, log zerolog.Logger) (stop func()) {
-	return e.Watch(func(event engine.Event) {
-		level := zerolog.InfoLevel
-		if event.Kind == engine.BlockFailed || event.Kind == engine.Overrun || event.Kind == engine.PriorityRefused {
-			level = zerolog.WarnLevel
-		}
-		log.WithLevel(level).Stringer("at", event.Time).Msg(event.Message)
-	})
-}
 
 const (
 	logQueueLength = 4096
