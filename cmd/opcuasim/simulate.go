@@ -52,7 +52,7 @@ to the end inclusive. The time is in s, a BOOL is 0 or 1, and a TIME is in ms.`,
 			r := o.newRun(engine.New(c.Plant))
 			err = o.simulate(c, r, cmd.OutOrStdout(), log, func() error { return r.Simulate(cmd.Context()) })
 			if _, refused := errors.AsType[*batch.ScriptError](err); refused {
-				return usagef("--set %w", err)
+				return usageError{err}
 			}
 			return err
 		},

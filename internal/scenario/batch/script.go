@@ -20,7 +20,7 @@ type timedWrite struct {
 	text string // as the user wrote it
 }
 
-// ScriptError is a write that cannot be made. Its message starts with the write.
+// ScriptError is a --set that cannot be made.
 type ScriptError struct{ error }
 
 func scriptErrorf(format string, args ...any) error { return &ScriptError{fmt.Errorf(format, args...)} }
@@ -32,10 +32,10 @@ func ParseScript(plant *engine.Plant, writes []string, length time.Duration) (Sc
 	for i, text := range writes {
 		var err error
 		if script[i], err = parseWrite(plant, text); err != nil {
-			return nil, scriptErrorf("%s: %w", text, err)
+			return nil, scriptErrorf("--set %s: %w", text, err)
 		}
 		if script[i].at > length {
-			return nil, scriptErrorf("%s comes after the end at %v; lengthen --for", text, length)
+			return nil, scriptErrorf("--set %s comes after the end at %v; lengthen --for", text, length)
 		}
 	}
 	slices.SortStableFunc(script, func(a, b timedWrite) int { return cmp.Compare(a.at, b.at) })
@@ -83,7 +83,7 @@ func (s *Script) play(e *engine.Engine, at time.Duration) error {
 	e.Feed(writes)
 	for i, w := range writes {
 		if w.Err != nil {
-			return scriptErrorf("%s: %w", due[i].text, w.Err)
+			return scriptErrorf("--set %s: %w", due[i].text, w.Err)
 		}
 	}
 	*s = due[len(writes):]
