@@ -23,15 +23,18 @@ func TestExamples(t *testing.T) {
 				t.Parallel()
 				dir := workplace(t, r.path("examples/"+name))
 				run(t, dir, "test", "scenario.toml")
-				if runtime.GOARCH == "amd64" { // others round a*b+c only once
-					r.hold(t, "results/"+name+".txt", results(t, dir))
-				}
+				r.holdResults(t, name, dir)
 				r.hold(t, "nodes/"+name+".txt", nodes(t, dir))
 				// A PLC program that was written against an example still fits the one of that name.
 				r.compare(t, "nodes/"+name+".txt", nodes(t, workplace(t, example(t, name))))
 			})
 		}
 	})
+}
+
+func TestControllersThatNoExampleHas(t *testing.T) {
+	t.Parallel()
+	eachRelease(t, func(t *testing.T, r release) { r.holdResults(t, "controllers", workplace(t, "testdata/controllers")) })
 }
 
 func keepExamples(t *testing.T, r release) {
@@ -52,9 +55,12 @@ func example(t *testing.T, name string) string {
 	return dir
 }
 
-// results gives each output and variable's last value, and a checksum of those in all cycles.
-func results(t *testing.T, dir string) facts {
+// holdResults holds each output and variable's last value, and a checksum of those in all cycles.
+func (r release) holdResults(t *testing.T, name, dir string) {
 	t.Helper()
+	if runtime.GOARCH != "amd64" {
+		return // others round a*b+c only once
+	}
 	text, _ := run(t, dir, "simulate", "--for", "5m")
 	rows, err := csv.NewReader(strings.NewReader(text)).ReadAll()
 	must.NoError(t, err)
@@ -66,5 +72,5 @@ func results(t *testing.T, dir string) facts {
 		}
 		present.add(signal, "ends at", rows[len(rows)-1][column], fmt.Sprintf("with CRC %08x", sum.Sum32()))
 	}
-	return present
+	r.hold(t, "results/"+name+".txt", present)
 }

@@ -30,6 +30,11 @@ func nodes(t *testing.T, dir string) facts {
 		level = append(level, ua.NewNumericNodeID(0, top))
 	}
 	present := facts{}
+	namespaces, err := client.NamespaceArray(t.Context())
+	must.NoError(t, err)
+	for i, uri := range namespaces[2:] {
+		present.add(fmt.Sprint("namespace ", 2+i), uri)
+	}
 	for len(level) > 0 {
 		below := children(t, client, level)
 		level = nil
