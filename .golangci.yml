@@ -34,6 +34,10 @@ linters:
           <<: *ours
           files: ["${base-path}/iec/**", "!$test"]
           allow: [opcuasim/internal/suggest]
+        examples:
+          <<: *ours
+          files: ["${base-path}/examples/**", "!$test"]
+          allow: [opcuasim$]
         text:
           <<: *ours
           files: ["${base-path}/internal/text/**", "!$test"]
@@ -55,6 +59,11 @@ linters:
           <<: *ours
           files: ["${base-path}/internal/opcua/**", "!$test"]
           allow: [opcuasim/internal/opcua]
+        # The client, and what it shares with the server, know nothing of the server.
+        client:
+          list-mode: lax
+          files: ["${base-path}/internal/opcua/**", "!${base-path}/internal/opcua/server/**", "!$test"]
+          deny: [{ pkg: opcuasim/internal/opcua/server, desc: put what both need beside the two }]
         nodes:
           <<: *ours
           files: ["${base-path}/nodes/**", "!$test"]
