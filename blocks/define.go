@@ -43,7 +43,8 @@ import (
 // A field is a bool, a sized number, an [iec.Typed], an [Array], or an array or
 // struct of these. A struct that is a pin starts with a field
 // _ struct{} `iec:"TypeName"`, and its members have the tag `doc` in place of `in`.
-// There, an embedded struct lends its members only with the tag `is:"inline"`.
+// A struct that is embedded in such a struct is one member, unless it has the tag
+// `is:"inline"`; then its own members take its place.
 //
 // If *T has one of these methods, it becomes the Type's:
 //
