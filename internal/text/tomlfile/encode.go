@@ -1,9 +1,11 @@
 package tomlfile
 
 import (
+	"bytes"
 	"fmt"
 	"math"
 	"strings"
+	"sync"
 	"unicode"
 
 	"github.com/BurntSushi/toml"
@@ -17,14 +19,10 @@ type encodable interface {
 // Encode returns a value as TOML, on one line. All TOML that the program generates takes
 // its values from here.
 func Encode[T encodable](value T) string {
-	text, err := toml.Marshal(value)
-	if err != nil {
-		panic(err) // each of the types has a form in TOML
-	}
 	// TOML lets a string hold characters that would act on a terminal or hide in an
 	// editor, such as U+009B and U+202E, so the encoder leaves them as they are.
 	var visible strings.Builder
-	for _, r := range string(text) {
+	for _, r := range string(marshal(value)) {
 		if unicode.IsGraphic(r) {
 			visible.WriteRune(r)
 		} else {
@@ -43,7 +41,30 @@ type rangeEnd float64
 func (end rangeEnd) MarshalTOML() ([]byte, error) {
 	const exact = 1 << 53
 	if x := float64(end); x == math.Trunc(x) && math.Abs(x) <= exact {
-		return toml.Marshal(int64(x))
+		return marshal(int64(x)), nil
 	}
-	return toml.Marshal(float64(end))
+	return marshal(float64(end)), nil
+}
+
+// encoder is kept in a pool, as toml.Marshal makes a buffer of 4 KiB for each value,
+// and a signal list may have millions.
+type encoder struct {
+	*toml.Encoder
+	out bytes.Buffer
+}
+
+var encoders = sync.Pool{New: func() any {
+	e := &encoder{}
+	e.Encoder = toml.NewEncoder(&e.out)
+	return e
+}}
+
+func marshal[T encodable](value T) []byte {
+	e := encoders.Get().(*encoder)
+	defer encoders.Put(e)
+	e.out.Reset()
+	if err := e.Encode(value); err != nil {
+		panic(err) // each of the types has a form in TOML
+	}
+	return bytes.Clone(e.out.Bytes())
 }
