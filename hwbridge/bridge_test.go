@@ -16,6 +16,7 @@ import (
 	"opcuasim/hwbridge"
 	"opcuasim/iec"
 	"opcuasim/internal/testkit/bridgetest"
+	"opcuasim/internal/testkit/must"
 )
 
 func TestMain(m *testing.M) { goleak.VerifyTestMain(m) }
@@ -90,7 +91,7 @@ func signal(r *bridgetest.Rig, path string) engine.Signal {
 func TestSafeValuesComeFirstAndLast(t *testing.T) {
 	m := &module{input: 7}
 	r := rig(t, m)
-	bridgetest.Must(t, r.Start())
+	must.NoError(t, r.Start())
 	bridgetest.AwaitEqual(t, "the plant has not started", func() string { return r.Bridge.Output(0, 0).Reason })
 	if got := m.seen(); !slices.Equal(got, [][2]float64{{-1, -2}}) {
 		t.Errorf("before the first scan: %v", got)
@@ -107,7 +108,7 @@ func TestSafeValuesComeFirstAndLast(t *testing.T) {
 func TestOutputsOffRealTime(t *testing.T) {
 	m := &module{}
 	r := rig(t, m)
-	bridgetest.Must(t, r.Start())
+	must.NoError(t, r.Start())
 	stopScan := r.Scan()
 	for _, leave := range []func(){func() { r.Engine.SetPaused(true) }, func() { _ = r.Engine.SetSpeed(2) }, func() { _ = r.Engine.SetSpeed(0.5) }} {
 		r.Set("Out", "5")
@@ -122,7 +123,7 @@ func TestOutputsOffRealTime(t *testing.T) {
 			t.Errorf("got %+v", got)
 		}
 		r.Engine.SetPaused(false)
-		bridgetest.Must(t, r.Engine.SetSpeed(1))
+		must.NoError(t, r.Engine.SetSpeed(1))
 		m.await(t, 6, 6)
 	}
 	stopScan()
@@ -133,11 +134,11 @@ func TestOutputsOffRealTime(t *testing.T) {
 func TestBadValuesAreNeverHeld(t *testing.T) {
 	m := &module{}
 	r := rig(t, m)
-	bridgetest.Must(t, r.Start())
+	must.NoError(t, r.Start())
 	r.Scan()
 	m.await(t, 5, 5)
 	r.Engine.SetPaused(true)
-	bridgetest.Must(t, r.Engine.InjectFault(signal(r, "Out"), engine.Fault{Kind: engine.FaultBadQuality}))
+	must.NoError(t, r.Engine.InjectFault(signal(r, "Out"), engine.Fault{Kind: engine.FaultBadQuality}))
 	m.await(t, -1, -2)
 	r.Engine.ClearFaults()
 	r.Engine.SetPaused(false)
@@ -160,10 +161,10 @@ func TestNaNIsSafe(t *testing.T) {
 		Blocks:    []engine.Block{{Path: "Root", Type: rootType, Inputs: []engine.Input{{Pin: "In", Text: "25.0"}}}},
 		Variables: []engine.Variable{{Path: "Out", Type: iec.LREAL, Inputs: []engine.Input{{Text: "Root.Out"}}}, {Path: "In", Type: iec.REAL}},
 	})
-	bridgetest.Must(t, err)
+	must.NoError(t, err)
 	m := &module{}
 	r := rig(t, m)
-	bridgetest.Must(t, r.Start())
+	must.NoError(t, r.Start())
 	r.Engine.Reload(plant) // the channels have to follow
 	r.Scan()
 	m.await(t, 5, 5)
@@ -176,7 +177,7 @@ func TestNaNIsSafe(t *testing.T) {
 func TestMissingAndLostDeviceHeals(t *testing.T) {
 	m := &module{failure: errors.New("no power")}
 	r := rig(t, m)
-	bridgetest.Must(t, r.Start())
+	must.NoError(t, r.Start())
 	r.Scan()
 	r.Await("In", "bad")
 	r.AwaitEvent("hardware box is not available, and will be tried again: no power")
@@ -201,7 +202,7 @@ func TestLostDeviceIsMadeSafeAtTheEnd(t *testing.T) {
 	for _, back := range []bool{true, false} {
 		m := &module{}
 		r := rig(t, m)
-		bridgetest.Must(t, r.Start())
+		must.NoError(t, r.Start())
 		r.Scan()
 		m.await(t, 5, 5)
 		m.set(0, hwbridge.Refuse("cable")) // the next attempt is seconds away
@@ -235,7 +236,7 @@ func (s *socket) Exchange(ctx context.Context, outputs, inputs []hwbridge.Point)
 func TestConnectionThatBreaksAtTheEndIsOpenedOnceMore(t *testing.T) {
 	s := &socket{}
 	r := rig(t, s)
-	bridgetest.Must(t, r.Start())
+	must.NoError(t, r.Start())
 	r.Scan()
 	s.await(t, 5, 5)
 	r.Bridge.Stop()
@@ -260,7 +261,7 @@ func (g *gateway) Exchange(ctx context.Context, outputs, inputs []hwbridge.Point
 func TestSafeValuesOutlastAMissAtTheEnd(t *testing.T) {
 	g := &gateway{}
 	r := rig(t, g)
-	bridgetest.Must(t, r.Start())
+	must.NoError(t, r.Start())
 	r.Scan()
 	g.await(t, 5, 5)
 	r.Bridge.Stop()
@@ -270,7 +271,7 @@ func TestSafeValuesOutlastAMissAtTheEnd(t *testing.T) {
 func TestFaultyInputDegradesTheDevice(t *testing.T) {
 	m := &module{input: 3}
 	r := rig(t, m)
-	bridgetest.Must(t, r.Start())
+	must.NoError(t, r.Start())
 	r.Scan()
 	m.set(math.NaN(), nil)
 	r.Await("In", "bad")
@@ -288,7 +289,7 @@ func TestFaultyInputDegradesTheDevice(t *testing.T) {
 func TestHangingDeviceDoesNotDelayTheScan(t *testing.T) {
 	m := &module{hang: make(chan struct{})}
 	r := rig(t, m)
-	bridgetest.Must(t, r.Start())
+	must.NoError(t, r.Start())
 	defer close(m.hang)
 	r.Scan()
 	bridgetest.AwaitEqual(t, true, func() bool {

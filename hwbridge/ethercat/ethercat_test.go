@@ -15,6 +15,7 @@ import (
 	"opcuasim/hwbridge/ethercat/internal/wire"
 	"opcuasim/iec"
 	"opcuasim/internal/testkit/bridgetest"
+	"opcuasim/internal/testkit/must"
 	"opcuasim/internal/testkit/testenv"
 )
 
@@ -34,7 +35,7 @@ func attach(t testing.TB, c Config, r *rack.Rack) hwbridge.Device {
 
 func emulated(t testing.TB, terminals ...string) *rack.Rack {
 	r, err := NewRack(terminals)
-	bridgetest.Must(t, err)
+	must.NoError(t, err)
 	return r.rack
 }
 
@@ -42,11 +43,11 @@ func realImages(t *testing.T, files ...string) *rack.Rack {
 	var images [][]byte
 	for _, name := range files {
 		image, err := os.ReadFile(testenv.Shared(t, "ethercat/eeprom/"+name+".bin"))
-		bridgetest.Must(t, err)
+		must.NoError(t, err)
 		images = append(images, image)
 	}
 	r, err := rack.New(images...)
-	bridgetest.Must(t, err)
+	must.NoError(t, err)
 	return r
 }
 
@@ -75,7 +76,7 @@ func TestSignalsReachTheScrews(t *testing.T) {
 		}
 	}
 	r.Set("X", "-0.5", "N", "100000", "On", "TRUE")
-	bridgetest.Must(t, r.Start())
+	must.NoError(t, r.Start())
 	r.AwaitState(hwbridge.Running)
 	expectSafe()
 	r.Scan()
@@ -94,7 +95,7 @@ func TestSignalsReachTheScrews(t *testing.T) {
 
 func TestInputsAndWireBreak(t *testing.T) {
 	terminals := emulated(t, "EL3024", "EL3102", "EL1008", "EL3042")
-	feed := func(slave, channel int, level float64) { bridgetest.Must(t, terminals.Feed(slave, channel, level)) }
+	feed := func(slave, channel int, level float64) { must.NoError(t, terminals.Feed(slave, channel, level)) }
 	feed(0, 3, 8)
 	feed(1, 2, -12)
 	feed(2, 8, 1)
@@ -140,7 +141,7 @@ func octet(v uint64) iec.Value { return iec.FromBits(iec.USINT, v) }
 
 func TestRealImagesWithStartupParameters(t *testing.T) {
 	terminals := realImages(t, "ek1100", "el4002", "el3024", "akd")
-	bridgetest.Must(t, terminals.Feed(2, 4, 16))
+	must.NoError(t, terminals.Feed(2, 4, 16))
 	r := bridgetest.Run(t, attach(t, Config{
 		Terminals: []string{"ek1100", "", "EL3024", "AKD"},
 		Outputs:   []Channel{{Channel: base{Pin: "Out"}, Slave: 1, Number: 2}},
@@ -204,11 +205,11 @@ func TestTerminalLeftOnHoldFallsBackToSafe(t *testing.T) {
 	}
 	setting := func() byte {
 		bus, err := master.Scan(t.Context(), terminals, time.Second)
-		bridgetest.Must(t, err)
+		must.NoError(t, err)
 		defer bus.Stop()
-		bridgetest.Must(t, bus.Slaves[0].Prepare(t.Context(), nil))
+		must.NoError(t, bus.Slaves[0].Prepare(t.Context(), nil))
 		value, err := bus.Slaves[0].Upload(t.Context(), 0x8000, 5)
-		bridgetest.Must(t, err)
+		must.NoError(t, err)
 		return value[0]
 	}
 	outputs := []Channel{{Channel: base{Pin: "X", Safe: "1"}, Number: 1}}
@@ -246,7 +247,7 @@ func TestProblemsWithoutHardware(t *testing.T) {
 
 func TestScanReport(t *testing.T) {
 	bus, err := master.Scan(t.Context(), realImages(t, "ek1100", "el4002", "el3204"), time.Second)
-	bridgetest.Must(t, err)
+	must.NoError(t, err)
 	text := strings.Join(strings.Fields(report(t.Context(), "eth1", bus)), " ")
 	for _, want := range []string{
 		"# 1 EL4002 0x2 0x0FA23052 0x00140000 4 0 2 outputs, 0-10V",

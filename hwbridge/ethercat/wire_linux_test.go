@@ -21,13 +21,14 @@ import (
 	"opcuasim/hwbridge/ethercat/internal/wire"
 	"opcuasim/iec"
 	"opcuasim/internal/testkit/bridgetest"
+	"opcuasim/internal/testkit/must"
 	"opcuasim/internal/testkit/testenv"
 )
 
 // serve puts a rack at the far end of the namespace's veth pair.
 func serve(t testing.TB, terminals ...string) *Rack {
 	r, err := NewRack(terminals)
-	bridgetest.Must(t, err)
+	must.NoError(t, err)
 	ctx, cancel := context.WithCancel(context.Background())
 	ready, ended := make(chan struct{}), make(chan error, 1)
 	go func() { ended <- r.Serve(ctx, "rack", func() { close(ready) }) }()
@@ -36,7 +37,7 @@ func serve(t testing.TB, terminals ...string) *Rack {
 	case err := <-ended:
 		t.Fatal(err)
 	}
-	t.Cleanup(func() { cancel(); bridgetest.Must(t, <-ended) })
+	t.Cleanup(func() { cancel(); must.NoError(t, <-ended) })
 	return r
 }
 
@@ -45,8 +46,8 @@ func serve(t testing.TB, terminals ...string) *Rack {
 func record(t *testing.T) (stop func() string) {
 	all := binary.NativeEndian.Uint16([]byte{0, unix.ETH_P_ALL})
 	fd, err := unix.Socket(unix.AF_PACKET, unix.SOCK_RAW, int(all))
-	bridgetest.Must(t, err)
-	bridgetest.Must(t, unix.SetsockoptTimeval(fd, unix.SOL_SOCKET, unix.SO_RCVTIMEO, &unix.Timeval{Usec: 50_000}))
+	must.NoError(t, err)
+	must.NoError(t, unix.SetsockoptTimeval(fd, unix.SOL_SOCKET, unix.SO_RCVTIMEO, &unix.Timeval{Usec: 50_000}))
 	file, _ := binary.Append(nil, binary.LittleEndian, []uint32{0xA1B2C3D4, 2 | 4<<16, 0, 0, 0xFFFF, 1})
 	ctx, cancel := context.WithCancel(t.Context())
 	var done sync.WaitGroup
@@ -64,7 +65,7 @@ func record(t *testing.T) (stop func() string) {
 		cancel()
 		done.Wait()
 		path := filepath.Join(t.TempDir(), "bus.pcap")
-		bridgetest.Must(t, os.WriteFile(path, file, 0o644))
+		must.NoError(t, os.WriteFile(path, file, 0o644))
 		return path
 	}
 }
@@ -76,7 +77,7 @@ func TestOverVeth(t *testing.T) {
 	}
 	stopRecording := record(t)
 	terminals := serve(t, "EK1100", "EL4002", "EL3024").rack
-	bridgetest.Must(t, terminals.Feed(2, 1, 12))
+	must.NoError(t, terminals.Feed(2, 1, 12))
 	config := Config{
 		Interface: "master", Period: 2 * time.Millisecond, Watchdog: 400 * time.Millisecond,
 		Outputs: []Channel{{Channel: base{Pin: "Out", Safe: "1"}, Slave: 1, Number: 1}},
@@ -111,7 +112,7 @@ func TestOverVeth(t *testing.T) {
 
 	out, err := exec.Command(tshark, "-r", stopRecording(), "-T", "fields",
 		"-e", "_ws.malformed", "-e", "_ws.expert", "-e", "ecat.cmd", "-e", "ecat.cnt", "-e", "ecat_mailbox.coe.sdoidx").Output()
-	bridgetest.Must(t, err)
+	must.NoError(t, err)
 	lines := strings.Split(strings.TrimSuffix(string(out), "\n"), "\n")
 	if i := slices.IndexFunc(lines, func(line string) bool { return !strings.HasPrefix(line, "\t\t0x") }); i >= 0 {
 		t.Errorf("tshark objects to frame %d: %s", i+1, lines[i])
@@ -139,7 +140,7 @@ func TestUnusableInterfaces(t *testing.T) {
 
 	runtime.LockOSThread() // for good: capabilities belong to the thread
 	var none [2]unix.CapUserData
-	bridgetest.Must(t, unix.Capset(&unix.CapUserHeader{Version: unix.LINUX_CAPABILITY_VERSION_3}, &none[0]))
+	must.NoError(t, unix.Capset(&unix.CapUserHeader{Version: unix.LINUX_CAPABILITY_VERSION_3}, &none[0]))
 	_, err := Scan(t.Context(), "master")
 	bridgetest.Contains(t, err, "without CAP_NET_RAW; grant it with: sudo setcap cap_net_raw+ep ")
 }

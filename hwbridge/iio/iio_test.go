@@ -8,6 +8,7 @@ import (
 
 	"opcuasim/hwbridge"
 	"opcuasim/internal/testkit/bridgetest"
+	"opcuasim/internal/testkit/must"
 )
 
 type base = hwbridge.Channel
@@ -21,9 +22,9 @@ func sysfs(t *testing.T, dir string) {
 		"in_voltage0-voltage1_raw": "1000", "in_voltage-voltage_scale": "0.5", "in_voltage-voltage_offset": "-6000",
 		"in_current0_raw": "1200", "in_current0_scale": "0.01", "in_temp_raw": "21",
 	} {
-		bridgetest.Must(t, os.WriteFile(filepath.Join(staging, name), []byte(text+"\n"), 0o644))
+		must.NoError(t, os.WriteFile(filepath.Join(staging, name), []byte(text+"\n"), 0o644))
 	}
-	bridgetest.Must(t, os.Rename(staging, dir))
+	must.NoError(t, os.Rename(staging, dir))
 }
 
 func device(t *testing.T, root string, c Config) hwbridge.Device {
@@ -53,10 +54,10 @@ func TestConverterThatComesAndGoes(t *testing.T) {
 		r.Set("Out", value)
 		bridgetest.AwaitEqual(t, want, output)
 	}
-	bridgetest.Must(t, writeNumber(filepath.Join(dir, "in_current0_raw"), 3))
+	must.NoError(t, writeNumber(filepath.Join(dir, "in_current0_raw"), 3))
 	r.Await("Loop", "bad", "Counts", "21")
 
-	bridgetest.Must(t, os.Rename(dir, filepath.Join(root, "gone")))
+	must.NoError(t, os.Rename(dir, filepath.Join(root, "gone")))
 	r.AwaitState(hwbridge.Lost)
 	dir = filepath.Join(root, "iio_device3")
 	sysfs(t, dir)

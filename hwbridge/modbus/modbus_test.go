@@ -14,6 +14,7 @@ import (
 	"opcuasim/hwbridge"
 	"opcuasim/iec"
 	"opcuasim/internal/testkit/bridgetest"
+	"opcuasim/internal/testkit/must"
 	"opcuasim/internal/testkit/testenv"
 )
 
@@ -31,7 +32,7 @@ type peer struct {
 }
 
 func spawn(t *testing.T, cmd *exec.Cmd) (kill func()) {
-	bridgetest.Must(t, cmd.Start())
+	must.NoError(t, cmd.Start())
 	kill = func() {
 		_ = cmd.Process.Kill() // it may have ended
 		_ = cmd.Wait()
@@ -48,9 +49,9 @@ func startPeer(t *testing.T, kind, where string) *peer {
 	cmd := exec.Command(python, "testdata/server.py", kind, where)
 	cmd.Stderr = os.Stderr
 	in, err := cmd.StdinPipe()
-	bridgetest.Must(t, err)
+	must.NoError(t, err)
 	out, err := cmd.StdoutPipe()
-	bridgetest.Must(t, err)
+	must.NoError(t, err)
 	p := &peer{t: t, in: in, out: bufio.NewReader(out), kill: spawn(t, cmd)}
 	p.port = p.line()
 	return p
@@ -58,7 +59,7 @@ func startPeer(t *testing.T, kind, where string) *peer {
 
 func (p *peer) line() string {
 	line, err := p.out.ReadString('\n')
-	bridgetest.Must(p.t, err)
+	must.NoError(p.t, err)
 	return strings.TrimSpace(line)
 }
 
@@ -164,7 +165,7 @@ func TestBatchesKeepToTheLimits(t *testing.T) {
 		var fields []field
 		for i := range uint16(150) {
 			f, err := newField(Channel{Table: Holding, Register: 298 - 2*i, Type: iec.REAL}, output)
-			bridgetest.Must(t, err)
+			must.NoError(t, err)
 			fields = append(fields, f)
 		}
 		got := ""

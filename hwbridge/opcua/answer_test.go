@@ -10,6 +10,7 @@ import (
 	"github.com/gopcua/opcua/ua"
 
 	"opcuasim/internal/testkit/bridgetest"
+	"opcuasim/internal/testkit/must"
 	"opcuasim/internal/testkit/uaprobe"
 )
 
@@ -94,7 +95,7 @@ func TestBadAnswerDuringTheLogin(t *testing.T) {
 func TestSessionOutlivesAFaultAndAMissingAnswer(t *testing.T) {
 	plc := startPLC(t)
 	d := plc.device(t, "None", false).Driver.(*driver)
-	bridgetest.Must(t, d.Open(t.Context(), nil, nil))
+	must.NoError(t, d.Open(t.Context(), nil, nil))
 	defer d.Close()
 	ask := func(timeout time.Duration) error {
 		ctx, cancel := context.WithTimeout(t.Context(), timeout)
@@ -109,13 +110,13 @@ func TestSessionOutlivesAFaultAndAMissingAnswer(t *testing.T) {
 	plc.replace(read, nil)
 	bridgetest.Contains(t, ask(10*time.Millisecond), "no answer in time")
 	plc.next.Store(nil) // in case the time was up before the request left
-	bridgetest.Must(t, ask(time.Minute))
+	must.NoError(t, ask(time.Minute))
 }
 
 func TestSafeValuesGoOutAfterABadAnswer(t *testing.T) {
 	plc := startPLC(t)
 	d := plc.device(t, "None", false).Driver.(*driver)
-	bridgetest.Must(t, d.Open(t.Context(), nil, nil))
+	must.NoError(t, d.Open(t.Context(), nil, nil))
 	defer d.Close()
 	for _, answer := range [][]byte{message(676, ua.StatusOK, minusTwo), message(676, ua.StatusOK, uaprobe.Uint32s(0, 0))} {
 		plc.replace(write, answer)

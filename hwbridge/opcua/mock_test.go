@@ -19,6 +19,7 @@ import (
 	"opcuasim/internal/opcua/guard"
 	"opcuasim/internal/opcua/pki"
 	"opcuasim/internal/testkit/bridgetest"
+	"opcuasim/internal/testkit/must"
 	"opcuasim/internal/testkit/uaprobe"
 )
 
@@ -39,13 +40,13 @@ type replacement struct {
 func startPLC(t *testing.T) *mockPLC {
 	t.Helper()
 	plc, dir := &mockPLC{own: uaprobe.NewCertificate("plc", uaprobe.Key(2048, "plc"), nil)}, t.TempDir()
-	bridgetest.Must(t, os.Mkdir(filepath.Join(dir, "own"), 0o755))
-	bridgetest.Must(t, os.WriteFile(filepath.Join(dir, "own", "server.der"), plc.own.Raw, 0o644))
-	bridgetest.Must(t, os.WriteFile(filepath.Join(dir, "own", "private-key.pem"), plc.own.KeyPEM(), 0o600))
+	must.NoError(t, os.Mkdir(filepath.Join(dir, "own"), 0o755))
+	must.NoError(t, os.WriteFile(filepath.Join(dir, "own", "server.der"), plc.own.Raw, 0o644))
+	must.NoError(t, os.WriteFile(filepath.Join(dir, "own", "private-key.pem"), plc.own.KeyPEM(), 0o600))
 	store, err := pki.Open(pki.Config{Dir: dir, TrustAny: true})
-	bridgetest.Must(t, err)
+	must.NoError(t, err)
 	listener, err := net.Listen("tcp", "127.0.0.1:0")
-	bridgetest.Must(t, err)
+	must.NoError(t, err)
 	plc.address = "opc.tcp://" + listener.Addr().String()
 
 	var running sync.WaitGroup

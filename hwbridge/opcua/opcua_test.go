@@ -11,6 +11,7 @@ import (
 
 	"opcuasim/hwbridge"
 	"opcuasim/internal/testkit/bridgetest"
+	"opcuasim/internal/testkit/must"
 )
 
 // Sessions with real servers are tested with the whole program, in tests/.
@@ -78,7 +79,7 @@ func TestPasswordIsNeverSentReadable(t *testing.T) {
 
 func TestServerThatNeverSpeaks(t *testing.T) {
 	listener, err := net.Listen("tcp", "127.0.0.1:0") // the kernel accepts, and nobody reads
-	bridgetest.Must(t, err)
+	must.NoError(t, err)
 	defer listener.Close()
 	r := bridgetest.Run(t, bridgetest.Sound(t)(New("plc", Config{
 		Address: "opc.tcp://" + listener.Addr().String(), Timeout: 20 * time.Millisecond,
@@ -91,7 +92,7 @@ func TestServerThatNeverSpeaks(t *testing.T) {
 func TestPortOfAnotherProtocol(t *testing.T) {
 	for _, answer := range []string{"HTTP/1.1 400 Bad Request\r\n\r\n", "\x48\x45\x00\x00\x00\x00\x00\x00\x00"} {
 		listener, err := net.Listen("tcp", "127.0.0.1:0")
-		bridgetest.Must(t, err)
+		must.NoError(t, err)
 		go func() {
 			for conn, err := listener.Accept(); err == nil; conn, err = listener.Accept() {
 				_, _ = conn.Read(make([]byte, 1000))

@@ -11,6 +11,7 @@ import (
 
 	"opcuasim/engine"
 	"opcuasim/internal/config"
+	"opcuasim/internal/testkit/must"
 )
 
 // The files in testdata/v1 were written in format 1, from a plant with every
@@ -20,7 +21,7 @@ const frozen = "testdata/v1"
 func frozenEngine(t *testing.T) *engine.Engine {
 	t.Helper()
 	c, err := config.Load(filepath.Join(frozen, "config.toml"))
-	must(t, err)
+	must.NoError(t, err)
 	return engine.New(c.Plant)
 }
 
@@ -35,7 +36,7 @@ func wantValues(t *testing.T, e *engine.Engine, values map[string]string) {
 
 func TestFrozenSnapshotOpensWhole(t *testing.T) {
 	state, err := LoadSnapshot(frozen, "sample")
-	must(t, err)
+	must.NoError(t, err)
 	e := frozenEngine(t)
 	for _, note := range e.Restore(state, false) {
 		// A block may gain a field, but must not lose or rename one.
@@ -46,13 +47,13 @@ func TestFrozenSnapshotOpensWhole(t *testing.T) {
 	wantValues(t, e, map[string]string{
 		"Kept": "7.5", "Text": "'früh'", "Forced": "9", "Ramp.Out": "2.0", "Delay.Out": "1.5", "Late": "1.7", "Timer.ET": "T#2s", "User.Cycles": "21",
 	})
-	must(t, e.Step(t.Context(), 3))
+	must.NoError(t, e.Step(t.Context(), 3))
 	wantValues(t, e, map[string]string{"Ramp.Out": "2.3", "Delay.Out": "1.8", "Late": "2.0", "Timer.ET": "T#2s300ms", "User.Cycles": "24"})
 }
 
 func TestFrozenRetainedValuesOpenWhole(t *testing.T) {
 	f, log := open(t, t.TempDir())
-	must(t, os.WriteFile(filepath.Join(f.dir, "retained"), onlyFile(t, filepath.Join(frozen, "retained")), 0o600))
+	must.NoError(t, os.WriteFile(filepath.Join(f.dir, "retained"), onlyFile(t, filepath.Join(frozen, "retained")), 0o600))
 	e := frozenEngine(t)
 	if _, err := f.Retain(e); err != nil || log.Len() > 0 {
 		t.Fatal(err, log)
@@ -63,7 +64,7 @@ func TestFrozenRetainedValuesOpenWhole(t *testing.T) {
 func TestFrozenRecordingReplays(t *testing.T) {
 	var log strings.Builder
 	r, err := OpenReplay(filepath.Join(frozen, "run.rec"), nil, load, zerolog.New(&log))
-	must(t, err)
+	must.NoError(t, err)
 	defer r.Close()
 	err = r.Advance(t.Context(), func(*engine.Image) bool { return true })
 	if !errors.Is(err, ErrReplayOver) || r.Cycles() != 21 || strings.Contains(log.String(), "left out") {

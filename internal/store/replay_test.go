@@ -15,6 +15,7 @@ import (
 	"opcuasim/engine"
 	"opcuasim/iec"
 	"opcuasim/internal/config"
+	"opcuasim/internal/testkit/must"
 )
 
 const recordedPlant = `
@@ -38,11 +39,11 @@ func load(path string) (*engine.Plant, error) {
 func loadText(t *testing.T, text string) (*engine.Plant, *Sources) {
 	t.Helper()
 	path := filepath.Join(t.TempDir(), "config.toml")
-	must(t, os.WriteFile(path, []byte(text), 0o600))
+	must.NoError(t, os.WriteFile(path, []byte(text), 0o600))
 	plant, err := load(path)
-	must(t, err)
+	must.NoError(t, err)
 	sources, err := ReadSources([]string{path})
-	must(t, err)
+	must.NoError(t, err)
 	return plant, sources
 }
 
@@ -65,17 +66,17 @@ func record(t *testing.T, path string) (rows []string) {
 	plant, sources := loadText(t, recordedPlant)
 	e := engine.New(plant)
 	r, err := Record(path, e, sources, zerolog.Nop())
-	must(t, err)
+	must.NoError(t, err)
 	in, _ := plant.Find("In")
 	var saved *engine.State
 	for _, act := range []func(){
-		func() { must(t, e.Set("In", "0.1")); must(t, e.Set("Text", "it's\n$5")) },
+		func() { must.NoError(t, e.Set("In", "0.1")); must.NoError(t, e.Set("Text", "it's\n$5")) },
 		func() {
-			must(t, e.InjectFault(in, engine.Fault{Kind: engine.FaultNoise, Amount: 0.3}))
+			must.NoError(t, e.InjectFault(in, engine.Fault{Kind: engine.FaultNoise, Amount: 0.3}))
 			saved = e.Capture()
 		},
-		func() { must(t, e.Force(in, iec.FromReal(-2))); must(t, r.flush()) },
-		func() { e.ReleaseAll(); must(t, e.ClearFault(in)); e.SetQuality(in, false) },
+		func() { must.NoError(t, e.Force(in, iec.FromReal(-2))); must.NoError(t, r.flush()) },
+		func() { e.ReleaseAll(); must.NoError(t, e.ClearFault(in)); e.SetQuality(in, false) },
 		func() { e.Restore(saved, false) },
 		func() {
 			edited, sources := loadText(t, strings.Replace(recordedPlant, "G    = 1", "G = 3", 1))
@@ -84,9 +85,9 @@ func record(t *testing.T, path string) (rows []string) {
 		},
 	} {
 		act()
-		must(t, e.Advance(t.Context(), tracer(&rows, 3)))
+		must.NoError(t, e.Advance(t.Context(), tracer(&rows, 3)))
 	}
-	must(t, r.Run(ended()))
+	must.NoError(t, r.Run(ended()))
 	return rows
 }
 
@@ -94,7 +95,7 @@ func replay(t *testing.T, path string, plant *engine.Plant) (rows []string, r *R
 	t.Helper()
 	var logged strings.Builder
 	r, err := OpenReplay(path, plant, load, zerolog.New(&logged))
-	must(t, err)
+	must.NoError(t, err)
 	t.Cleanup(r.Close)
 	if err := r.Advance(t.Context(), tracer(&rows, -1)); !errors.Is(err, ErrReplayOver) {
 		t.Fatal(err)
@@ -134,7 +135,7 @@ func TestRecordingOfAKilledServerReplaysUpToItsEnd(t *testing.T) {
 	path := filepath.Join(t.TempDir(), "run.rec")
 	want := record(t, path)
 	whole := onlyFile(t, path)
-	must(t, os.WriteFile(path, whole[:bytes.Index(whole, []byte(`"kind":"release"`))], 0o600))
+	must.NoError(t, os.WriteFile(path, whole[:bytes.Index(whole, []byte(`"kind":"release"`))], 0o600))
 	if got, _, log := replay(t, path, nil); !slices.Equal(got, want[:6]) || !strings.Contains(log, "no end mark") {
 		t.Errorf("got %q; log %s", got, log)
 	}
@@ -148,7 +149,7 @@ func TestDamagedRecordingIsRefusedWithItsLine(t *testing.T) {
 		"changed": bytes.Replace(bytes.Join(lines, nil), []byte(`"value":"0.1"`), []byte(`"value":"0.2"`), 1),
 		"missing": bytes.Join(slices.Delete(slices.Clone(lines), 2, 3), nil),
 	} {
-		must(t, os.WriteFile(path, content, 0o600))
+		must.NoError(t, os.WriteFile(path, content, 0o600))
 		if _, err := OpenReplay(path, nil, load, zerolog.Nop()); !errors.Is(err, errDamaged) || !strings.Contains(err.Error(), "run.rec:3:") {
 			t.Errorf("a %s line gives %v", name, err)
 		}
@@ -163,7 +164,7 @@ func TestRecordingNeverOverwrites(t *testing.T) {
 	if !bytes.Equal(onlyFile(t, path+".old-*"), first) {
 		t.Error("the first recording was not kept")
 	}
-	must(t, os.WriteFile(path, []byte(recordedPlant), 0o600))
+	must.NoError(t, os.WriteFile(path, []byte(recordedPlant), 0o600))
 	if _, err := Record(path, newEngine(t, ""), nil, zerolog.Nop()); err == nil || string(onlyFile(t, path)) != recordedPlant {
 		t.Errorf("recording over a plant file gives %v", err)
 	}

@@ -15,6 +15,7 @@ import (
 
 	"opcuasim/engine"
 	"opcuasim/internal/config"
+	"opcuasim/internal/testkit/must"
 )
 
 const keptPlant = `
@@ -23,24 +24,17 @@ Kept = { type = "REAL", value = 1, retain = true }
 Lost = { type = "REAL", value = 1 }
 `
 
-func must(t testing.TB, err error) {
-	t.Helper()
-	if err != nil {
-		t.Fatal(err)
-	}
-}
-
 func newEngine(t testing.TB, text string) *engine.Engine {
 	t.Helper()
 	c, err := config.Parse("config.toml", text)
-	must(t, err)
+	must.NoError(t, err)
 	return engine.New(c.Plant)
 }
 
 func value(t testing.TB, e *engine.Engine, path string) string {
 	t.Helper()
 	s, err := e.Plant().Lookup(path)
-	must(t, err)
+	must.NoError(t, err)
 	view := e.View()
 	defer view.Close()
 	return view.Value(s).String()
@@ -51,7 +45,7 @@ func open(t testing.TB, dir string) (*Folder, *strings.Builder) {
 	t.Helper()
 	log := new(strings.Builder)
 	f, err := Open(dir, zerolog.New(log))
-	must(t, err)
+	must.NoError(t, err)
 	t.Cleanup(func() { f.Close() })
 	return f, log
 }
@@ -67,12 +61,12 @@ func restart(t testing.TB, f *Folder, plant string, writes ...string) *engine.En
 	t.Helper()
 	e := newEngine(t, plant)
 	r, err := f.Retain(e)
-	must(t, err)
+	must.NoError(t, err)
 	for _, w := range writes {
 		path, text, _ := strings.Cut(w, "=")
-		must(t, e.Set(path, text))
+		must.NoError(t, e.Set(path, text))
 	}
-	must(t, r.Run(ended()))
+	must.NoError(t, r.Run(ended()))
 	return e
 }
 
@@ -83,7 +77,7 @@ func onlyFile(t testing.TB, pattern string) []byte {
 		t.Fatalf("%s matches %v, want one file", pattern, found)
 	}
 	data, err := os.ReadFile(found[0])
-	must(t, err)
+	must.NoError(t, err)
 	return data
 }
 
@@ -108,7 +102,7 @@ func TestSnapshotNamesStayInTheFolder(t *testing.T) {
 	}
 	names := []string{"1", "Tank voll v1.2", "früh"}
 	for _, name := range names {
-		must(t, f.SaveSnapshot(name, state))
+		must.NoError(t, f.SaveSnapshot(name, state))
 	}
 	if _, err := LoadSnapshot(f.dir, "fruh"); !slices.Equal(Snapshots(f.dir), names) || !errors.Is(err, fs.ErrNotExist) || !strings.HasSuffix(err.Error(), "did you mean früh?") {
 		t.Errorf("got %q and %v", Snapshots(f.dir), err)
@@ -118,21 +112,21 @@ func TestSnapshotNamesStayInTheFolder(t *testing.T) {
 func TestEveryDamageToASnapshotIsNoticedAndKept(t *testing.T) {
 	f, log := open(t, t.TempDir())
 	state := newEngine(t, keptPlant).Capture()
-	must(t, f.SaveSnapshot("s", state))
+	must.NoError(t, f.SaveSnapshot("s", state))
 	path, _ := snapshotPath(f.dir, "s")
 	good := onlyFile(t, path)
 	for i := range len(good) - 1 {
 		flipped := slices.Clone(good)
 		flipped[i] ^= 0x40
 		for _, content := range [][]byte{flipped, good[:i]} {
-			must(t, os.WriteFile(path, content, 0o600))
+			must.NoError(t, os.WriteFile(path, content, 0o600))
 			if _, err := LoadSnapshot(f.dir, "s"); !errors.Is(err, errDamaged) {
 				t.Fatalf("%q loads with %v", content, err)
 			}
 		}
 	}
 	bad := onlyFile(t, path)
-	must(t, f.SaveSnapshot("s", state))
+	must.NoError(t, f.SaveSnapshot("s", state))
 	if !bytes.Equal(onlyFile(t, path+".damaged-*"), bad) || !strings.Contains(log.String(), "it is kept as") {
 		t.Errorf("the damaged file was not kept and reported: %s", log)
 	}
@@ -154,13 +148,13 @@ func TestRetainedValuesSurviveAndAreNeverLost(t *testing.T) {
 		t.Errorf("a value without a place was not kept and reported: %s", log)
 	}
 
-	must(t, os.WriteFile(path, good[:len(good)-9], 0o600))
+	must.NoError(t, os.WriteFile(path, good[:len(good)-9], 0o600))
 	e := restart(t, f, keptPlant)
 	if value(t, e, "Kept") != "1.0" || !bytes.Equal(onlyFile(t, path+".damaged-*"), good[:len(good)-9]) || !strings.Contains(log.String(), "is damaged") {
 		t.Errorf("a damaged file was not kept and reported: %s", log)
 	}
 
-	must(t, os.WriteFile(path, bytes.Replace(good, []byte("retained 1"), []byte("retained 2"), 1), 0o600))
+	must.NoError(t, os.WriteFile(path, bytes.Replace(good, []byte("retained 1"), []byte("retained 2"), 1), 0o600))
 	if _, err := f.Retain(e); err == nil || !strings.Contains(err.Error(), "use a newer opcuasim") {
 		t.Errorf("a later format gives %v", err)
 	}
@@ -172,10 +166,10 @@ func TestRetainedValuesThatAReloadDropsAreKept(t *testing.T) {
 	restart(t, f, keptPlant, "Kept=7")
 	good, e := onlyFile(t, path), newEngine(t, keptPlant)
 	r, err := f.Retain(e)
-	must(t, err)
+	must.NoError(t, err)
 	for _, edit := range []string{"", keptPlant} {
 		e.Reload(newEngine(t, edit).Plant())
-		must(t, r.save())
+		must.NoError(t, r.save())
 	}
 	if !bytes.Equal(onlyFile(t, path+".old-*"), good) {
 		t.Error("the old values were not kept")
@@ -189,9 +183,9 @@ func TestFullDiskLeavesThePreviousCopy(t *testing.T) {
 	f, _ := open(t, t.TempDir())
 	e := restart(t, f, keptPlant, "Kept=7")
 	r, err := f.Retain(e)
-	must(t, err)
-	must(t, e.Set("Kept", "8"))
-	must(t, os.Symlink("/dev/full", filepath.Join(f.dir, "retained.new")))
+	must.NoError(t, err)
+	must.NoError(t, e.Set("Kept", "8"))
+	must.NoError(t, os.Symlink("/dev/full", filepath.Join(f.dir, "retained.new")))
 	if err := r.Run(ended()); err == nil || !strings.Contains(err.Error(), "no space left") {
 		t.Errorf("got %v", err)
 	}

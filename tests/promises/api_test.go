@@ -7,7 +7,6 @@ import (
 	"go/token"
 	"go/types"
 	"maps"
-	"runtime/debug"
 	"slices"
 	"testing"
 
@@ -41,11 +40,9 @@ func TestGoAPI(t *testing.T) {
 // loadPackages returns the checkout's packages and all that they import, by path.
 func loadPackages(t *testing.T) map[string]*types.Package {
 	t.Helper()
-	info, _ := debug.ReadBuildInfo()
-	race := slices.Contains(info.Settings, debug.BuildSetting{Key: "-race", Value: "true"}) // so that nothing is compiled anew
 	roots, err := packages.Load(&packages.Config{
 		Dir: testenv.Root(t), Mode: packages.NeedName | packages.NeedTypes | packages.NeedImports | packages.NeedDeps,
-		BuildFlags: []string{fmt.Sprint("-race=", race)},
+		BuildFlags: []string{fmt.Sprint("-race=", testenv.Race())}, // so that nothing is compiled anew
 	}, "./...")
 	must.NoError(t, err)
 	all := map[string]*types.Package{}

@@ -16,6 +16,7 @@ import (
 
 	"opcuasim/internal/opcua/fault"
 	"opcuasim/internal/opcua/pki"
+	"opcuasim/internal/testkit/must"
 	"opcuasim/internal/testkit/uaprobe"
 )
 
@@ -58,7 +59,7 @@ func pair(t *testing.T, config *Config, client ClientConfig, serve func(s *Chann
 		}
 	}()
 	c, err := Connect(t.Context(), near, client)
-	check(t, err)
+	must.NoError(t, err)
 	t.Cleanup(c.Close)
 	return c
 }
@@ -71,7 +72,7 @@ func sealed(s *Channel, t *token, id uint32, body []byte) []byte {
 func secureClient(t *testing.T, server *Config, policy *Policy, mode ua.MessageSecurityMode) ClientConfig {
 	t.Helper()
 	theirs, err := server.Store.Identity()
-	check(t, err)
+	must.NoError(t, err)
 	own := clientCertificate()
 	return ClientConfig{
 		WriteTimeout: time.Second, Policy: policy, Mode: mode,
@@ -182,7 +183,7 @@ func TestClientOutlivesAnAbortedAnswer(t *testing.T) {
 		c, err := scripted(t, acknowledge, openAnswer(1),
 			slices.Concat(chunkOf("MSGC", 2, 2, noise(9)), chunkOf("MSGA", 3, 2, uaprobe.Uint32s(0x80B90000), uaprobe.String("too much"))),
 			chunkOf("MSGF", 4, 3, nonceAnswer([]byte("next"))))
-		check(t, err)
+		must.NoError(t, err)
 		_, err = ask(t.Context(), c, 0)
 		wantStatus(t, "Call", err, ua.StatusBadResponseTooLarge)
 		wantAnswer(t, c, 0, "next")
@@ -233,7 +234,7 @@ func TestClientEndsABrokenChannel(t *testing.T) {
 	} {
 		synctest.Test(t, func(t *testing.T) {
 			client, err := scripted(t, acknowledge, openAnswer(1), c.reply)
-			check(t, err)
+			must.NoError(t, err)
 			for range 2 { // the cause stays
 				_, err := ask(t.Context(), client, 0)
 				wantText(t, err, c.want)

@@ -14,6 +14,7 @@ import (
 	"go.uber.org/goleak"
 
 	"opcuasim/internal/opcua/pki"
+	"opcuasim/internal/testkit/must"
 	"opcuasim/internal/testkit/uaprobe"
 )
 
@@ -23,13 +24,6 @@ const (
 	sign    = ua.MessageSecurityModeSign
 	encrypt = ua.MessageSecurityModeSignAndEncrypt
 )
-
-func check(t testing.TB, err error) {
-	t.Helper()
-	if err != nil {
-		t.Fatal(err)
-	}
-}
 
 func wantStatus(t testing.TB, who string, err error, want ua.StatusCode) {
 	t.Helper()
@@ -43,11 +37,11 @@ func newConfig(t testing.TB, bits int, trustAny bool) (config *Config, dir strin
 	t.Helper()
 	dir = t.TempDir()
 	own := uaprobe.NewCertificate("server", uaprobe.Key(bits, "server"), nil)
-	check(t, os.Mkdir(filepath.Join(dir, "own"), 0o755))
-	check(t, os.WriteFile(filepath.Join(dir, "own", "server.der"), own.Raw, 0o644))
-	check(t, os.WriteFile(filepath.Join(dir, "own", "private-key.pem"), own.KeyPEM(), 0o600))
+	must.NoError(t, os.Mkdir(filepath.Join(dir, "own"), 0o755))
+	must.NoError(t, os.WriteFile(filepath.Join(dir, "own", "server.der"), own.Raw, 0o644))
+	must.NoError(t, os.WriteFile(filepath.Join(dir, "own", "private-key.pem"), own.KeyPEM(), 0o600))
 	store, err := pki.Open(pki.Config{Dir: dir, TrustAny: trustAny})
-	check(t, err)
+	must.NoError(t, err)
 	return &Config{Policies: Policies(), Store: store}, dir
 }
 
@@ -94,13 +88,13 @@ func connect(t testing.TB, config *Config, options uaprobe.Options) *link {
 func connectTCP(t testing.TB, config *Config, options uaprobe.Options) *link {
 	t.Helper()
 	listener, err := net.Listen("tcp", "127.0.0.1:0")
-	check(t, err)
+	must.NoError(t, err)
 	defer listener.Close()
 	client, err := net.Dial("tcp", listener.Addr().String())
-	check(t, err)
-	check(t, client.SetDeadline(time.Now().Add(uaprobe.Patience)))
+	must.NoError(t, err)
+	must.NoError(t, client.SetDeadline(time.Now().Add(uaprobe.Patience)))
 	server, err := listener.Accept()
-	check(t, err)
+	must.NoError(t, err)
 	return serve(t, client, server, config, options)
 }
 
@@ -108,7 +102,7 @@ func serve(t testing.TB, client, server net.Conn, config *Config, options uaprob
 	t.Helper()
 	if config.Store != nil && options.Server == nil {
 		identity, err := config.Store.Identity()
-		check(t, err)
+		must.NoError(t, err)
 		options.Server = identity.Chain
 	}
 	l := &link{Client: uaprobe.New(client, options), t: t, accepted: make(chan *Channel, 1), ended: make(chan error, 1)}
@@ -136,21 +130,21 @@ func serve(t testing.TB, client, server net.Conn, config *Config, options uaprob
 // open completes the handshake and returns the server's end.
 func (l *link) open() *Channel {
 	l.t.Helper()
-	check(l.t, l.Handshake())
+	must.NoError(l.t, l.Handshake())
 	return <-l.accepted
 }
 
 func (l *link) echo(body []byte) {
 	l.t.Helper()
 	id, err := l.Send(body)
-	check(l.t, err)
+	must.NoError(l.t, err)
 	l.expect(id, body)
 }
 
 func (l *link) expect(id uint32, body []byte) {
 	l.t.Helper()
 	gotID, got, err := l.Receive()
-	check(l.t, err)
+	must.NoError(l.t, err)
 	if gotID != id || !bytes.Equal(got, body) {
 		l.t.Fatalf("got %d bytes for request %d, want the %d bytes of request %d", len(got), gotID, len(body), id)
 	}

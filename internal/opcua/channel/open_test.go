@@ -14,6 +14,7 @@ import (
 	"github.com/gopcua/opcua/ua"
 	"github.com/gopcua/opcua/uapolicy"
 
+	"opcuasim/internal/testkit/must"
 	"opcuasim/internal/testkit/uaprobe"
 )
 
@@ -37,14 +38,14 @@ func TestAChainInTheHeaderLeadsToTheTrustedAuthority(t *testing.T) {
 	config, _ := newConfig(t, 2048, false)
 	root := uaprobe.NewCertificate("root", uaprobe.Key(2048, "server"), nil, uaprobe.Authority)
 	site := uaprobe.NewCertificate("site", uaprobe.Key(2048, "other"), root, uaprobe.Authority)
-	check(t, config.Store.Trust(root.Certificate))
+	must.NoError(t, config.Store.Trust(root.Certificate))
 	options := secured(Basic256Sha256, sign)
 	options.Certificate = uaprobe.NewCertificate("client", uaprobe.Key(2048, "client"), site)
 	l := connect(t, config, options)
 	if chain := l.open().ClientChain(); len(chain) != 3 || !chain[0].Equal(options.Certificate.Certificate) {
 		t.Errorf("got a chain of %d that starts with %v", len(chain), chain[0].Subject)
 	}
-	check(t, l.Open(l.OpenRequest()))
+	must.NoError(t, l.Open(l.OpenRequest()))
 }
 
 func TestRefusedOpens(t *testing.T) {
@@ -74,7 +75,7 @@ func TestRefusedOpens(t *testing.T) {
 	} {
 		t.Run(name, func(t *testing.T) {
 			l := connect(t, config, secured(Basic256Sha256, sign))
-			check(t, l.Hello())
+			must.NoError(t, l.Hello())
 			r := l.OpenRequest()
 			c.change(l, r)
 			l.refusedWith(l.Open(r), c.want)
@@ -100,9 +101,9 @@ func TestRefusedRenewals(t *testing.T) {
 	} {
 		t.Run(name, func(t *testing.T) {
 			l := connect(t, config, secured(Basic256Sha256, encrypt))
-			check(t, l.Hello())
+			must.NoError(t, l.Hello())
 			first := l.OpenRequest()
-			check(t, l.Open(first))
+			must.NoError(t, l.Open(first))
 			renewal := l.OpenRequest()
 			c.change(l, first, renewal)
 			l.refusedWith(l.Open(renewal), c.want)
@@ -122,13 +123,13 @@ func TestTrustTakesEffectOnOpenAndOnOpenChannels(t *testing.T) {
 			t.Errorf("no way out in %q", err)
 		}
 
-		check(t, config.Store.Trust(options.Certificate.Certificate))
+		must.NoError(t, config.Store.Trust(options.Certificate.Certificate))
 		l = connect(t, config, options)
 		l.open()
 		time.Sleep(time.Minute)
 		l.echo(noise(10))
 
-		check(t, config.Store.Reject(options.Certificate.Certificate))
+		must.NoError(t, config.Store.Reject(options.Certificate.Certificate))
 		start := time.Now()
 		wantStatus(t, "the server", <-l.ended, ua.StatusBadCertificateUntrusted)
 		if took := time.Since(start); took > 6*time.Second {
@@ -142,8 +143,8 @@ func TestAChannelOutlivesTheServersCertificate(t *testing.T) {
 	old := connect(t, config, secured(Basic256Sha256, encrypt))
 	before := old.open().Identity()
 	_, err := config.Store.Renew()
-	check(t, err)
-	check(t, old.Open(old.OpenRequest()))
+	must.NoError(t, err)
+	must.NoError(t, old.Open(old.OpenRequest()))
 	old.echo(noise(10))
 	if after := connect(t, config, secured(Basic256Sha256, encrypt)).open().Identity(); after.Certificate.Equal(before.Certificate) {
 		t.Error("a new channel uses the old certificate")
@@ -157,12 +158,12 @@ func TestBothTokensWorkUntilTheNewOneIsUsed(t *testing.T) {
 			l := connect(t, config, options)
 			l.open()
 			old := l.Token
-			check(t, l.Write(l.Chunk("MSGC", 5, []byte("across a "))))
-			check(t, l.Open(l.OpenRequest()))
+			must.NoError(t, l.Write(l.Chunk("MSGC", 5, []byte("across a "))))
+			must.NoError(t, l.Open(l.OpenRequest()))
 			renewed := l.Token
 
 			l.Token = old
-			check(t, l.Write(l.Chunk("MSGF", 5, []byte("renewal"))))
+			must.NoError(t, l.Write(l.Chunk("MSGF", 5, []byte("renewal"))))
 			if l.expect(5, []byte("across a renewal")); l.ReceivedToken != old.ID {
 				t.Error("the server used the new token before the client did")
 			}
@@ -171,7 +172,7 @@ func TestBothTokensWorkUntilTheNewOneIsUsed(t *testing.T) {
 				t.Error("the server stays with the old token")
 			}
 			l.Token = old
-			check(t, l.Write(l.Chunk("MSGF", 6, nil)))
+			must.NoError(t, l.Write(l.Chunk("MSGF", 6, nil)))
 			l.refused(ua.StatusBadSecureChannelTokenUnknown)
 		})
 	}
@@ -198,14 +199,14 @@ func TestTokenExpiry(t *testing.T) {
 			l.open()
 			old := l.Token
 			time.Sleep(75 * time.Second)
-			check(t, l.Open(l.OpenRequest()))
+			must.NoError(t, l.Open(l.OpenRequest()))
 			l.Token = old
 			time.Sleep(26 * time.Second)
 			if l.echo(nil); l.ReceivedToken == old.ID {
 				t.Error("the server sends with an expired token")
 			}
 			time.Sleep(25 * time.Second)
-			check(t, l.Write(l.Chunk("MSGF", 6, nil)))
+			must.NoError(t, l.Write(l.Chunk("MSGF", 6, nil)))
 			l.refused(ua.StatusBadSecureChannelTokenUnknown)
 		})
 	})
@@ -217,7 +218,7 @@ func TestTokenExpiry(t *testing.T) {
 			for range 5 {
 				time.Sleep(75 * time.Second)
 				previous = l.Token
-				check(t, l.Open(l.OpenRequest()))
+				must.NoError(t, l.Open(l.OpenRequest()))
 			}
 			l.Token = previous
 			l.echo(nil)
@@ -228,10 +229,10 @@ func TestTokenExpiry(t *testing.T) {
 func TestRevisedLifetime(t *testing.T) {
 	for asked, want := range map[uint32]time.Duration{0: time.Hour, 1: time.Second, 2500: 2500 * time.Millisecond, 3_600_000: time.Hour, math.MaxUint32: 24 * time.Hour} {
 		l := connect(t, &Config{}, uaprobe.Options{})
-		check(t, l.Hello())
+		must.NoError(t, l.Hello())
 		request := l.OpenRequest()
 		request.RequestedLifetime = asked
-		if check(t, l.Open(request)); l.Token.Lifetime != want {
+		if must.NoError(t, l.Open(request)); l.Token.Lifetime != want {
 			t.Errorf("asked for %d ms, got %v, want %v", asked, l.Token.Lifetime, want)
 		}
 	}
@@ -244,9 +245,9 @@ func TestAReplayIsRefused(t *testing.T) {
 			l := connect(t, config, options)
 			l.open()
 			chunk := l.Chunk("MSGF", 1, []byte("open the valve"))
-			check(t, l.Write(chunk))
+			must.NoError(t, l.Write(chunk))
 			l.expect(1, []byte("open the valve"))
-			check(t, l.Write(chunk))
+			must.NoError(t, l.Write(chunk))
 			l.refused(ua.StatusBadSequenceNumberInvalid)
 		})
 	}
@@ -265,7 +266,7 @@ func TestSequenceNumbers(t *testing.T) {
 		l.open()
 		l.Sequence = c.next - 1
 		_, err := l.Send(nil)
-		check(t, err)
+		must.NoError(t, err)
 		if _, _, err := l.Receive(); (err == nil) != c.ok {
 			t.Errorf("%d after %d: %v", c.next, c.last, err)
 		}
@@ -286,7 +287,7 @@ func TestAChangedChunkIsRefused(t *testing.T) {
 			l.open()
 			chunk := l.Chunk("MSGF", 1, noise(30))
 			chunk[(at+len(chunk))%len(chunk)] ^= 1
-			check(t, l.Write(chunk))
+			must.NoError(t, l.Write(chunk))
 			l.refused(ua.StatusBadSecurityChecksFailed)
 		}
 	}
@@ -298,9 +299,9 @@ func TestOnlySignAndEncryptHidesTheBody(t *testing.T) {
 		l := connect(t, config, secured(Basic256Sha256, mode))
 		l.open()
 		_, err := l.Send([]byte("the recipe"))
-		check(t, err)
+		must.NoError(t, err)
 		frame, err := l.ReadFrame()
-		check(t, err)
+		must.NoError(t, err)
 		if visible := bytes.Contains(frame, []byte("the recipe")); visible != (mode == sign) {
 			t.Errorf("%v: body visible: %v", mode, visible)
 		}
@@ -320,24 +321,24 @@ func TestSessionCryptographyAgreesWithGopcua(t *testing.T) {
 	for _, policy := range Policies()[1:] {
 		t.Run(policy.Name, func(t *testing.T) {
 			peer, err := uapolicy.Asymmetric(policy.URI, client.Key, &serverKey.PublicKey)
-			check(t, err)
+			must.NoError(t, err)
 			if policy.SignatureURI != peer.SignatureURI() || policy.EncryptionURI != peer.EncryptionURI() {
 				t.Errorf("gopcua names %s and %s", peer.SignatureURI(), peer.EncryptionURI())
 			}
 			signature, err := policy.Sign(serverKey, []byte("ab"), []byte("c"))
-			check(t, err)
-			check(t, peer.VerifySignature([]byte("abc"), signature))
+			must.NoError(t, err)
+			must.NoError(t, peer.VerifySignature([]byte("abc"), signature))
 
 			signature, err = peer.Signature([]byte("abc"))
-			check(t, err)
-			check(t, policy.Verify(client.Certificate, signature, []byte("a"), []byte("bc")))
+			must.NoError(t, err)
+			must.NoError(t, policy.Verify(client.Certificate, signature, []byte("a"), []byte("bc")))
 			wantStatus(t, "other data", policy.Verify(client.Certificate, signature, []byte("abd")), ua.StatusBadSecurityChecksFailed)
 			wantStatus(t, "no RSA key", policy.Verify(&x509.Certificate{}, signature), ua.StatusBadCertificatePolicyCheckFailed)
 
 			nonce := noise(32)
 			decrypt := func(plain []byte) (string, error) {
 				encrypted, err := peer.Encrypt(plain)
-				check(t, err)
+				must.NoError(t, err)
 				password, err := policy.DecryptSecret(serverKey, encrypted, nonce)
 				return string(password), err
 			}

@@ -14,6 +14,7 @@ import (
 	"github.com/gopcua/opcua/ua"
 
 	"opcuasim/internal/opcua/fault"
+	"opcuasim/internal/testkit/must"
 	"opcuasim/internal/testkit/uaprobe"
 )
 
@@ -98,17 +99,17 @@ func FuzzStream(f *testing.F) {
 	config := openConfig(f)
 	config.MaxMessageSize = 1000
 	identity, err := config.Store.Identity()
-	check(f, err)
+	must.NoError(f, err)
 	hello := uaprobe.Frame("HELF", uaprobe.Uint32s(0, 8192, 8192, 0, 0), uaprobe.String("opc.tcp://x"))
 	for _, options := range []uaprobe.Options{{}, secured(Basic256Sha256, encrypt)} {
 		options.Server = identity.Chain
 		client := uaprobe.New(&memoryConn{}, options)
 		open, err := client.OpenFrame(client.OpenRequest())
-		check(f, err)
+		must.NoError(f, err)
 		client.Policy, client.ChannelID, client.Token = "None", 1, &uaprobe.Token{ID: 1}
 		chunks := slices.Concat(client.Chunk("MSGC", 1, noise(9)), client.Chunk("MSGA", 1, nil), client.Chunk("MSGC", 2, noise(9)), client.Chunk("MSGF", 2, noise(9)))
 		renew, err := client.OpenFrame(client.OpenRequest())
-		check(f, err)
+		must.NoError(f, err)
 		client.Token.ID++
 		f.Add(slices.Concat(hello, open, chunks, renew, client.Chunk("MSGF", 3, nil), client.Chunk("CLOF", 4, nil)))
 	}

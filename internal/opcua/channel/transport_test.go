@@ -14,6 +14,7 @@ import (
 
 	"github.com/gopcua/opcua/ua"
 
+	"opcuasim/internal/testkit/must"
 	"opcuasim/internal/testkit/uaprobe"
 )
 
@@ -30,10 +31,10 @@ func TestAcknowledgeFitsTheClientsBuffers(t *testing.T) {
 		3, 0, 0, 0, 'u', 'r', 'l',
 	}
 	for _, b := range hello { // as slowly as TCP may deliver it
-		check(t, l.Write([]byte{b}))
+		must.NoError(t, l.Write([]byte{b}))
 	}
 	got, err := l.ReadFrame()
-	check(t, err)
+	must.NoError(t, err)
 	want := []byte{
 		'A', 'C', 'K', 'F',
 		28, 0, 0, 0, // size
@@ -46,7 +47,7 @@ func TestAcknowledgeFitsTheClientsBuffers(t *testing.T) {
 	if !bytes.Equal(got, want) {
 		t.Fatalf("got  % x\nwant % x", got, want)
 	}
-	check(t, l.Open(l.OpenRequest()))
+	must.NoError(t, l.Open(l.OpenRequest()))
 	if c := <-l.accepted; c.EndpointURL() != "url" || c.ID() != l.ChannelID || c.Policy() != None || c.Mode() != ua.MessageSecurityModeNone {
 		t.Errorf("got URL %q, id %d, policy %s, mode %v", c.EndpointURL(), c.ID(), c.Policy().Name, c.Mode())
 	}
@@ -71,7 +72,7 @@ func TestBadFirstFrames(t *testing.T) {
 	} {
 		t.Run(name, func(t *testing.T) {
 			l := connect(t, &Config{}, uaprobe.Options{})
-			check(t, l.Write(c.bytes))
+			must.NoError(t, l.Write(c.bytes))
 			l.refused(c.want)
 		})
 	}
@@ -108,7 +109,7 @@ func TestBadFramesOnAnOpenChannel(t *testing.T) {
 			l := connectTCP(t, &Config{MaxMessageSize: 10_000, MaxChunkCount: 2}, uaprobe.Options{BufferSize: 8192})
 			l.open()
 			l.echo(noise(10_000)) // at both limits
-			check(t, l.Write(c.frames(l)))
+			must.NoError(t, l.Write(c.frames(l)))
 			l.refused(c.want)
 		})
 	}
@@ -139,7 +140,7 @@ func TestAnAbortedRequestIsDropped(t *testing.T) {
 	l := connectTCP(t, openConfig(t), secured(Basic256Sha256, encrypt))
 	l.open()
 	abort := slices.Concat(uaprobe.Uint32s(uint32(ua.StatusBadRequestTooLarge)), uaprobe.String("never mind"))
-	check(t, l.Write(slices.Concat(
+	must.NoError(t, l.Write(slices.Concat(
 		l.Chunk("MSGC", 7, []byte("lost")), l.Chunk("MSGA", 7, abort),
 		l.Chunk("MSGC", 8, []byte("ke")), l.Chunk("MSGF", 8, []byte("pt")))))
 	l.expect(8, []byte("kept"))
@@ -152,7 +153,7 @@ func TestStalledRequestsShareBoundedMemory(t *testing.T) {
 		for range 16 {
 			l := connect(t, config, uaprobe.Options{})
 			l.open()
-			check(t, l.Write(l.Chunk("MSGC", 1, noise(10_000))))
+			must.NoError(t, l.Write(l.Chunk("MSGC", 1, noise(10_000))))
 			synctest.Wait()
 			stalled = append(stalled, l)
 		}
@@ -161,7 +162,7 @@ func TestStalledRequestsShareBoundedMemory(t *testing.T) {
 		newcomer.echo(noise(10_000))
 		stalled[0].refused(ua.StatusBadTCPNotEnoughResources)
 		for _, l := range stalled[1:] {
-			check(t, l.Write(l.Chunk("MSGF", 1, nil)))
+			must.NoError(t, l.Write(l.Chunk("MSGF", 1, nil)))
 			l.expect(1, noise(10_000))
 		}
 	})
@@ -209,7 +210,7 @@ func TestConcurrentSendsStayWhole(t *testing.T) {
 	}
 	for range 20 {
 		id, body, err := l.Receive()
-		check(t, err)
+		must.NoError(t, err)
 		if !bytes.Equal(body, noise(20_000*int(id))) {
 			t.Errorf("response %d is mixed up", id)
 		}
@@ -221,8 +222,8 @@ func TestTheHandshakeHasOneDeadline(t *testing.T) {
 		l := connect(t, &Config{HandshakeTimeout: 3 * time.Second}, uaprobe.Options{})
 		start := time.Now()
 		time.Sleep(2 * time.Second)
-		check(t, l.Hello())
-		check(t, l.Write([]byte("OPN")))
+		must.NoError(t, l.Hello())
+		must.NoError(t, l.Write([]byte("OPN")))
 		l.refused(ua.StatusBadTimeout)
 		if took := time.Since(start); took != 3*time.Second {
 			t.Errorf("refused after %v", took)
@@ -237,7 +238,7 @@ func TestAClientThatNeverReadsIsDropped(t *testing.T) {
 		time.Sleep(time.Minute)
 		start := time.Now()
 		_, err := l.Send(nil)
-		check(t, err)
+		must.NoError(t, err)
 		wantStatus(t, "the server", <-l.ended, ua.StatusBadTimeout)
 		if took := time.Since(start); took < 8*time.Second || took > 9*time.Second {
 			t.Errorf("dropped after %v", took)
@@ -249,9 +250,9 @@ func TestCloseDoesNotWaitForAStalledSend(t *testing.T) {
 	l := connect(t, &Config{WriteTimeout: time.Hour}, uaprobe.Options{})
 	server := l.open()
 	_, err := l.Send(noise(100))
-	check(t, err)
+	must.NoError(t, err)
 	_, err = l.Conn.Read(make([]byte, 1)) // the server is now in the middle of its write
-	check(t, err)
+	must.NoError(t, err)
 	server.Close(ua.StatusBadShutdown, "stopping")
 	wantStatus(t, "the server", <-l.ended, ua.StatusBadShutdown)
 }
@@ -293,7 +294,7 @@ func TestRefuse(t *testing.T) {
 		defer client.Close()
 		go Refuse(server, ua.StatusBadTCPServerTooBusy, "full")
 		got, err := io.ReadAll(client)
-		check(t, err)
+		must.NoError(t, err)
 		if want := "ERRF\x14\x00\x00\x00" + "\x00\x00\x7d\x80" + "\x04\x00\x00\x00full"; string(got) != want {
 			t.Errorf("got %q, want %q", got, want)
 		}

@@ -12,29 +12,23 @@ import (
 	"testing"
 	"time"
 
+	"opcuasim/internal/testkit/must"
 	"opcuasim/internal/testkit/uaprobe"
 )
-
-func check(t testing.TB, err error) {
-	t.Helper()
-	if err != nil {
-		t.Fatal(err)
-	}
-}
 
 func put(t testing.TB, dir, name string, data []byte) {
 	t.Helper()
 	path := filepath.Join(dir, filepath.FromSlash(name))
-	check(t, os.MkdirAll(filepath.Dir(path), 0o755))
-	check(t, os.WriteFile(path, data, 0o600))
+	must.NoError(t, os.MkdirAll(filepath.Dir(path), 0o755))
+	must.NoError(t, os.WriteFile(path, data, 0o600))
 }
 
 func open(t testing.TB, config Config) (*Store, *Identity) {
 	t.Helper()
 	s, err := Open(config)
-	check(t, err)
+	must.NoError(t, err)
 	identity, err := s.Identity()
-	check(t, err)
+	must.NoError(t, err)
 	return s, identity
 }
 
@@ -44,7 +38,7 @@ func TestTheFirstCertificateHasWhatClientsCheck(t *testing.T) {
 	s, identity := open(t, Config{Dir: dir, Hosts: []string{"plant.example", "192.0.2.7", "0.0.0.0", "[2001:db8::1]", "Büro", ""}})
 	cert := identity.Certificate
 	machine, err := os.Hostname()
-	check(t, err)
+	must.NoError(t, err)
 	for _, host := range []string{asciiName(machine), "localhost", "127.0.0.1", "::1", "plant.example", "192.0.2.7", "2001:db8::1", "xn--Bro-hoa"} {
 		if err := cert.VerifyHostname(host); err != nil {
 			t.Error(err)
@@ -66,7 +60,7 @@ func TestTheFirstCertificateHasWhatClientsCheck(t *testing.T) {
 	if identity.Key.N.BitLen() != 2048 || len(cert.SubjectKeyId) == 0 || !bytes.Equal(cert.SubjectKeyId, cert.AuthorityKeyId) {
 		t.Errorf("a key of %d bits with the ids %x and %x", identity.Key.N.BitLen(), cert.SubjectKeyId, cert.AuthorityKeyId)
 	}
-	check(t, cert.CheckSignature(x509.SHA256WithRSA, cert.RawTBSCertificate, cert.Signature))
+	must.NoError(t, cert.CheckSignature(x509.SHA256WithRSA, cert.RawTBSCertificate, cert.Signature))
 	wantPrivate(t, filepath.Join(dir, "own", "private-key.pem"))
 
 	if _, again := open(t, Config{Dir: dir}); !again.Certificate.Equal(cert) {
@@ -77,7 +71,7 @@ func TestTheFirstCertificateHasWhatClientsCheck(t *testing.T) {
 func wantPrivate(t *testing.T, path string) {
 	t.Helper()
 	info, err := os.Stat(path)
-	check(t, err)
+	must.NoError(t, err)
 	if runtime.GOOS != "windows" && info.Mode().Perm() != 0o600 {
 		t.Errorf("%s has the mode %v", path, info.Mode())
 	}
@@ -87,7 +81,7 @@ func TestServersThatStartTogetherShareOneCertificate(t *testing.T) {
 	t.Parallel()
 	config := Config{Dir: t.TempDir()}
 	first, err := Open(config)
-	check(t, err)
+	must.NoError(t, err)
 	_, second := open(t, config)
 	if identity, err := first.Identity(); err != nil || !identity.Certificate.Equal(second.Certificate) {
 		t.Errorf("two certificates: %v", err)
@@ -108,16 +102,16 @@ func TestRenewReachesARunningServer(t *testing.T) {
 	}
 
 	command, err := Attach(Config{Dir: dir, Hosts: []string{"new.example"}})
-	check(t, err)
+	must.NoError(t, err)
 	renewed, err := command.Renew()
-	check(t, err)
+	must.NoError(t, err)
 	identity, err := running.Identity()
-	check(t, err)
+	must.NoError(t, err)
 	if !identity.Certificate.Equal(renewed.Certificate) || identity.Key.Equal(old.Key) || identity.ApplicationURI != uaprobe.ApplicationURI {
 		t.Errorf("the server has %v with the URI %s", identity.Certificate.Subject, identity.ApplicationURI)
 	}
-	check(t, identity.Certificate.VerifyHostname("old.example"))
-	check(t, identity.Certificate.VerifyHostname("new.example"))
+	must.NoError(t, identity.Certificate.VerifyHostname("old.example"))
+	must.NoError(t, identity.Certificate.VerifyHostname("new.example"))
 	if kept, err := ReadCertificate(filepath.Join(dir, "own", "server.der.old")); err != nil || !kept.Equal(old.Certificate) {
 		t.Errorf("the old certificate is lost: %v", err)
 	}

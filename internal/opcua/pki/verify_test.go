@@ -16,6 +16,7 @@ import (
 	"github.com/gopcua/opcua/ua"
 
 	"opcuasim/internal/opcua/fault"
+	"opcuasim/internal/testkit/must"
 	"opcuasim/internal/testkit/uaprobe"
 )
 
@@ -28,14 +29,14 @@ func attach(t testing.TB, trustAny bool, content files) (s *Store, dir string) {
 		put(t, dir, name, data)
 	}
 	s, err := Attach(Config{Dir: dir, TrustAny: trustAny})
-	check(t, err)
+	must.NoError(t, err)
 	return s, dir
 }
 
 func verify(t testing.TB, s *Store, der []byte) ua.StatusCode {
 	t.Helper()
 	chain, err := ParseChain(der)
-	check(t, err)
+	must.NoError(t, err)
 	return fault.Status(s.Verify(chain))
 }
 
@@ -125,7 +126,7 @@ func TestTrustAndRejectFromAnotherProcess(t *testing.T) {
 	plc, panel := named("plc"), named("panel")
 	server, dir := attach(t, false, nil)
 	command, err := Attach(Config{Dir: dir})
-	check(t, err)
+	must.NoError(t, err)
 	step := func(wantStatus ua.StatusCode, wantFolders string) {
 		t.Helper()
 		if got := verify(t, server, plc.Raw); got != wantStatus || folders(command) != wantFolders {
@@ -134,10 +135,10 @@ func TestTrustAndRejectFromAnotherProcess(t *testing.T) {
 	}
 	step(ua.StatusBadCertificateUntrusted, "rejected:plc")
 	step(ua.StatusBadCertificateUntrusted, "rejected:plc")
-	check(t, command.Trust(plc.Certificate))
+	must.NoError(t, command.Trust(plc.Certificate))
 	step(ua.StatusOK, "trusted:plc")
 	put(t, dir, "trusted/bundle.pem", slices.Concat(plc.PEM(), panel.PEM()))
-	check(t, command.Reject(plc.Certificate))
+	must.NoError(t, command.Reject(plc.Certificate))
 	step(ua.StatusBadCertificateUntrusted, "trusted:panel, rejected:plc")
 }
 
@@ -148,12 +149,12 @@ func TestTheRejectedFolderIsBoundedAndNamesStayInside(t *testing.T) {
 	}
 	s, dir := attach(t, false, old)
 	oldest := filepath.Join(dir, "rejected", "50.der")
-	check(t, os.Chtimes(oldest, time.Time{}, time.Now().Add(-time.Hour)))
+	must.NoError(t, os.Chtimes(oldest, time.Time{}, time.Now().Add(-time.Hour)))
 	if verify(t, s, named("../../trusted/x\n").Raw) == ua.StatusOK {
 		t.Fatal("trusted")
 	}
 	entries, err := os.ReadDir(filepath.Join(dir, "rejected"))
-	check(t, err)
+	must.NoError(t, err)
 	if _, err := os.Stat(oldest); len(entries) != 100 || err == nil {
 		t.Errorf("%d files; the oldest: %v", len(entries), err)
 	}
@@ -168,7 +169,7 @@ func TestAStoreOfFormat1StillOpens(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		time.Sleep(time.Until(time.Date(2030, 1, 1, 0, 0, 0, 0, time.UTC)))
 		dir := t.TempDir()
-		check(t, os.CopyFS(dir, os.DirFS("testdata/store-1")))
+		must.NoError(t, os.CopyFS(dir, os.DirFS("testdata/store-1")))
 		put(t, dir, "own/server.der", own.Raw)
 		put(t, dir, "own/private-key.pem", own.KeyPEM())
 		s, _ := open(t, Config{Dir: dir})
@@ -182,7 +183,7 @@ func TestAStoreOfFormat1StillOpens(t *testing.T) {
 			"store-1/rejected/stranger.der": ua.StatusBadCertificateUntrusted,
 		} {
 			cert, err := ReadCertificate(filepath.Join("testdata", file))
-			check(t, err)
+			must.NoError(t, err)
 			if got := verify(t, s, cert.Raw); got != want {
 				t.Errorf("%s: got %s, want %s", file, fault.Name(got), fault.Name(want))
 			}
@@ -195,7 +196,7 @@ func TestAStoreOfFormat1StillOpens(t *testing.T) {
 
 func TestFind(t *testing.T) {
 	stranger, err := os.ReadFile("testdata/store-1/rejected/stranger.der")
-	check(t, err)
+	must.NoError(t, err)
 	s, _ := attach(t, false, files{"rejected/s.der": stranger, "rejected/1.der": named("plc").Raw, "trusted/2.der": named("plc").Raw})
 	for _, which := range []string{"Stranger", "s.der", "a7cb4e63", "A7:CB:4E:63:44", "a7 cb 4e 63", "testdata/store-1/rejected/stranger.der"} {
 		if cert, err := s.Find(which); err != nil || !bytes.Equal(cert.Raw, stranger) {
@@ -225,21 +226,21 @@ func TestPEMAsWindowsSavesIt(t *testing.T) {
 
 func TestCertificatesThatOnlyGoRefuses(t *testing.T) {
 	der, err := os.ReadFile("testdata/clients/sloppy.der")
-	check(t, err)
+	must.NoError(t, err)
 	chain, err := ParseChain(der)
-	check(t, err)
+	must.NoError(t, err)
 	cert := chain[0]
 	if got := fmt.Sprintf("%X", Thumbprint(cert)); got != "44C2C478DC63639BEF87BF5988C61E2BDF3BBC50" || cert.SerialNumber.Int64() != -5 {
 		t.Errorf("thumbprint %s, serial number %v", got, cert.SerialNumber)
 	}
-	check(t, cert.CheckSignature(cert.SignatureAlgorithm, cert.RawTBSCertificate, cert.Signature))
-	check(t, CheckURI(cert, "urn:Büro PC:Client"))
-	check(t, CheckURI(cert, "urn:B%C3%BCro%20PC:Client"))
+	must.NoError(t, cert.CheckSignature(cert.SignatureAlgorithm, cert.RawTBSCertificate, cert.Signature))
+	must.NoError(t, CheckURI(cert, "urn:Büro PC:Client"))
+	must.NoError(t, CheckURI(cert, "urn:B%C3%BCro%20PC:Client"))
 	if got := fault.Status(CheckURI(cert, "urn:other")); got != ua.StatusBadCertificateURIInvalid {
 		t.Errorf("another URI: %v", got)
 	}
 	chain, err = ParseChain(bytes.ReplaceAll(der, []byte("\x13\x05PLC-1"), []byte("\x13\x05PLC_1")))
-	if check(t, err); chain[0].Subject.CommonName != "PLC_1" {
+	if must.NoError(t, err); chain[0].Subject.CommonName != "PLC_1" {
 		t.Errorf("got the name %q", chain[0].Subject.CommonName)
 	}
 }
@@ -247,12 +248,12 @@ func TestCertificatesThatOnlyGoRefuses(t *testing.T) {
 func FuzzParseChain(f *testing.F) {
 	for _, name := range []string{"clients/sloppy.der", "store-1/issuers/Line1.der"} {
 		der, err := os.ReadFile(filepath.Join("testdata", name))
-		check(f, err)
+		must.NoError(f, err)
 		f.Add(der)
 		f.Add(bytes.Repeat(der, maxChainLength+1))
 	}
 	s, err := Attach(Config{Dir: "testdata/store-1", TrustAny: true})
-	check(f, err)
+	must.NoError(f, err)
 	f.Fuzz(func(t *testing.T, der []byte) {
 		chain, err := ParseChain(der)
 		if err != nil {

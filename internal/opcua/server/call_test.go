@@ -10,6 +10,7 @@ import (
 
 	"opcuasim/internal/opcua/space"
 	"opcuasim/internal/opcua/wire"
+	"opcuasim/internal/testkit/must"
 )
 
 func TestCallChecksItsArguments(t *testing.T) {
@@ -81,7 +82,7 @@ func TestMethodMaySwapOrPanic(t *testing.T) {
 		}
 		add("Reload", func() error { return r.swap(newPlant(1).space()) })
 		add("Crash", func() error { panic("on purpose") })
-		check(t, r.swap(s))
+		must.NoError(t, r.swap(s))
 
 		c.refused(calling(named("Sim"), named("Crash")), ua.StatusBadInternalError)
 		r.logged("on purpose")

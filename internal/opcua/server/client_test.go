@@ -11,6 +11,8 @@ import (
 	"testing/synctest"
 	"time"
 
+	"opcuasim/internal/testkit/must"
+
 	"github.com/gopcua/opcua/ua"
 )
 
@@ -55,7 +57,7 @@ func (r *rig) open(maxMessage uint32) *client {
 	c.write("OPNF", header, c.encode(&ua.OpenSecureChannelRequest{SecurityMode: ua.MessageSecurityModeNone, RequestedLifetime: 86_400_000}))
 	_, frame := c.readFrame()
 	_, response, err := ua.DecodeService(frame[len(header):])
-	check(r.t, err)
+	must.NoError(r.t, err)
 	token := response.(*ua.OpenSecureChannelResponse).SecurityToken
 	le.PutUint32(c.channel[:], token.ChannelID)
 	le.PutUint32(c.channel[4:], token.TokenID)
@@ -96,7 +98,7 @@ func (c *client) login() *client { return c.begin(c.create(3_600_000)).activate(
 
 func encode[T any](t testing.TB, v T) []byte {
 	b, err := ua.Encode(v)
-	check(t, err)
+	must.NoError(t, err)
 	return b
 }
 
@@ -205,7 +207,7 @@ func (c *client) await(id uint32) ua.Response {
 		c.t.Fatalf("the connection ended: %v", c.why)
 	}
 	_, message, err := ua.DecodeService(body)
-	check(c.t, err)
+	must.NoError(c.t, err)
 	response := message.(ua.Response)
 	// gopcua ignores trailing bytes, which stricter clients do not.
 	if n, _ := ua.Decode(body[4:], reflect.New(reflect.TypeOf(message).Elem()).Interface()); n != len(body)-4 {

@@ -14,6 +14,7 @@ import (
 
 	"opcuasim/internal/opcua/space"
 	"opcuasim/internal/opcua/wire"
+	"opcuasim/internal/testkit/must"
 )
 
 // overflow is Good with InfoType DataValue and the Overflow bit (OPC 10000-4, 7.39.1).
@@ -314,14 +315,14 @@ func TestSwap(t *testing.T) {
 		r.plant.run(1)
 		smaller := newPlant(1)
 		smaller.run(7)
-		check(t, r.swap(smaller.space()))
+		must.NoError(t, r.swap(smaller.space()))
 		smaller.run(1)
 		response := c.expect("after the swap", changes{1: {int32(1), int32(7), int32(8)}, 2: {int32(1), ua.StatusBadNodeIDUnknown}})
 		equal(t, "events", eventsIn(response), []string{"4: i=2133"})
 		equal(t, "old samplers", r.plant.openSamplers(), 0)
 		status(t, "old continuation point", c.browseNext(page, false).StatusCode, ua.StatusBadContinuationPointInvalid)
 
-		check(t, r.swap(r.plant.space()))
+		must.NoError(t, r.swap(r.plant.space()))
 		c.expect("back again", changes{1: counts(1, 1), 2: counts(1, 1)})
 	})
 }
@@ -331,7 +332,7 @@ func TestSwapToAnotherRange(t *testing.T) {
 		c.monitor(c.subscribe(), filtered("Level", 1, deadband(ua.DeadbandTypePercent, 5)), watching("Level", 2, 1), watching("Valve", 3, 1))
 		c.publish()
 		r.plant.span = 10
-		check(t, r.swap(r.plant.space()))
+		must.NoError(t, r.swap(r.plant.space()))
 		r.plant.set("Level", wire.Of(2.0), ua.StatusOK)
 		const semantics = ua.StatusCode(1 << 14)
 		c.expect("new range", changes{1: {0.0, semantics, 2.0}, 2: {2.0, semantics}})

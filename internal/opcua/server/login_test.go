@@ -16,6 +16,7 @@ import (
 	"opcuasim/internal/opcua/channel"
 	"opcuasim/internal/opcua/fault"
 	"opcuasim/internal/opcua/pki"
+	"opcuasim/internal/testkit/must"
 	"opcuasim/internal/testkit/uaprobe"
 )
 
@@ -30,10 +31,10 @@ type secureRig struct {
 
 func newSecureRig(t *testing.T) (secure func(*testing.T, ...func(*Config)) secureRig) {
 	store, err := pki.Open(pki.Config{Dir: t.TempDir(), TrustAny: true})
-	check(t, err)
+	must.NoError(t, err)
 	t.Cleanup(store.Close)
 	hash, err := auth.HashPassword(password)
-	check(t, err)
+	must.NoError(t, err)
 	userKey := uaprobe.Key(2048, "user")
 	r := secureRig{
 		application: uaprobe.NewCertificate("client", uaprobe.Key(2048, "client"), nil),
@@ -46,7 +47,7 @@ func newSecureRig(t *testing.T) (secure func(*testing.T, ...func(*Config)) secur
 			{Name: "eng", Certificate: r.engineer.Certificate, Role: auth.Engineer},
 			{Name: "former", Certificate: r.expired.Certificate, Role: auth.Engineer},
 		})
-		check(t, err)
+		must.NoError(t, err)
 		r.rig = newRig(t, newPlant(1), append([]func(*Config){func(c *Config) {
 			c.PKI, c.Policies, c.Users, c.Anonymous = store, channel.Policies(), users, auth.Observer
 		}}, adjust...)...).listen()
@@ -57,7 +58,7 @@ func newSecureRig(t *testing.T) (secure func(*testing.T, ...func(*Config)) secur
 func (r secureRig) probe(options uaprobe.Options) *uaprobe.Client {
 	r.t.Helper()
 	c, err := uaprobe.Dial(r.address, options)
-	check(r.t, err)
+	must.NoError(r.t, err)
 	r.t.Cleanup(c.Close)
 	return c
 }
@@ -69,7 +70,7 @@ func (r secureRig) secured(mode ua.MessageSecurityMode) uaprobe.Options {
 func (r secureRig) created(options uaprobe.Options) *uaprobe.Client {
 	r.t.Helper()
 	c := r.probe(options)
-	check(r.t, c.CreateSession())
+	must.NoError(r.t, c.CreateSession())
 	return c
 }
 
@@ -102,7 +103,7 @@ func TestSecurity(t *testing.T) {
 		r := secure(t, func(c *Config) { c.Policies, c.Anonymous = []*channel.Policy{channel.Basic256Sha256}, auth.None })
 		open := r.probe(uaprobe.Options{})
 		found, err := uaprobe.Call[*ua.GetEndpointsResponse](open, &ua.GetEndpointsRequest{})
-		check(t, err)
+		must.NoError(t, err)
 		equal(t, "endpoints and logins", []int{len(found.Endpoints), len(found.Endpoints[0].UserIdentityTokens)}, []int{2, 2})
 		refusal(t, "without security", open.CreateSession(), ua.StatusBadSecurityPolicyRejected)
 		refusal(t, "anonymous", r.created(r.secured(sign)).Activate("", ""), ua.StatusBadIdentityTokenRejected)
@@ -113,7 +114,7 @@ func TestSecurity(t *testing.T) {
 
 func testEveryEndpoint(t *testing.T, r secureRig) {
 	endpoints, err := opcua.GetEndpoints(t.Context(), "opc.tcp://"+r.address)
-	check(t, err)
+	must.NoError(t, err)
 	equal(t, "endpoints", len(endpoints), 7)
 	for i, e := range endpoints {
 		// Hashing a password is slow, so the kinds of login take turns.
@@ -127,12 +128,12 @@ func testEveryEndpoint(t *testing.T, r secureRig) {
 		}
 		c, err := opcua.NewClient(e.EndpointURL, append(login, opcua.AutoReconnect(false), opcua.RequestTimeout(uaprobe.Patience),
 			opcua.Certificate(r.application.Raw), opcua.PrivateKey(r.application.Key), opcua.SecurityFromEndpoint(e, kind))...)
-		check(t, err)
-		check(t, c.Connect(t.Context()))
+		must.NoError(t, err)
+		must.NoError(t, c.Connect(t.Context()))
 		written, err := c.Write(t.Context(), &ua.WriteRequest{NodesToWrite: []*ua.WriteValue{writeOf("Level", 1.0), writeOf("Speed", 2.0)}})
-		check(t, err)
+		must.NoError(t, err)
 		equal(t, e.SecurityPolicyURI, written.Results, want)
-		check(t, c.Close(t.Context()))
+		must.NoError(t, c.Close(t.Context()))
 	}
 }
 
@@ -150,18 +151,18 @@ func testSmallClient(t *testing.T, r secureRig) {
 	options.Policy, options.BufferSize, options.MaxMessageSize, options.MaxChunkCount = "Aes256_Sha256_RsaPss", 8192, 8192, 1
 	c := r.probe(options)
 	created, err := uaprobe.Call[*ua.CreateSessionResponse](c, creation(r.application))
-	check(t, err)
+	must.NoError(t, err)
 	equal(t, "signature", created.ServerSignature.Algorithm, "http://opcfoundation.org/UA/security/rsa-pss-sha2-256")
 
 	found, err := uaprobe.Call[*ua.GetEndpointsResponse](r.probe(uaprobe.Options{}), &ua.GetEndpointsRequest{})
-	check(t, err)
+	must.NoError(t, err)
 	for _, e := range found.Endpoints {
 		equal(t, "certificate", e.ServerCertificate, created.ServerCertificate)
 		e.ServerCertificate = nil
 	}
 	equal(t, "endpoints", created.ServerEndpoints, found.Endpoints)
 	chain, err := pki.ParseChain(created.ServerCertificate)
-	check(t, err)
+	must.NoError(t, err)
 	equal(t, "application URI", found.Endpoints[0].Server.ApplicationURI, chain[0].URIs[0].String())
 }
 
@@ -172,7 +173,7 @@ func testCreateSession(t *testing.T, r secureRig) {
 	refusal(t, "short nonce", create(c, short), ua.StatusBadNonceInvalid)
 	refusal(t, "another URI", create(c, renamed), ua.StatusBadCertificateURIInvalid)
 	refusal(t, "another certificate", create(c, creation(r.engineer)), ua.StatusBadSecurityChecksFailed)
-	check(t, create(c, good))
+	must.NoError(t, create(c, good))
 	refusal(t, "the same nonce", create(c, good), ua.StatusBadNonceInvalid)
 	equal(t, "counted", r.server.summary().SecurityRejectedSessionCount, 4)
 }
@@ -180,9 +181,9 @@ func testCreateSession(t *testing.T, r secureRig) {
 func testClientSignature(t *testing.T, r secureRig) {
 	c := r.created(r.secured(sign))
 	request, err := c.ActivateRequest("", "")
-	check(t, err)
+	must.NoError(t, err)
 	refusal(t, "none", activateWith(c, activation(nil)), ua.StatusBadApplicationSignatureInvalid)
-	check(t, activateWith(c, request))
+	must.NoError(t, activateWith(c, request))
 	refusal(t, "replayed", activateWith(c, request), ua.StatusBadApplicationSignatureInvalid)
 }
 
@@ -193,8 +194,8 @@ func testPassword(t *testing.T, r secureRig) {
 	refusal(t, "in clear", activateWith(c, activation(inClear)), ua.StatusBadIdentityTokenInvalid)
 	refusal(t, "issued token", activateWith(c, activation(&ua.IssuedIdentityToken{})), ua.StatusBadIdentityTokenInvalid)
 	request, err := c.ActivateRequest("op", password)
-	check(t, err)
-	check(t, activateWith(c, request))
+	must.NoError(t, err)
+	must.NoError(t, activateWith(c, request))
 	equal(t, "user", r.server.Status().Clients[0].User, "op")
 	refusal(t, "replayed", activateWith(c, request), ua.StatusBadIdentityTokenInvalid)
 	equal(t, "passwords in the log", r.log.lines("horse"), nil)
@@ -206,17 +207,17 @@ func testPassword(t *testing.T, r secureRig) {
 func (r secureRig) loginBy(cert *uaprobe.Certificate, key *rsa.PrivateKey) error {
 	c := r.probe(uaprobe.Options{})
 	created, err := uaprobe.Call[*ua.CreateSessionResponse](c, creation(r.application))
-	check(r.t, err)
+	must.NoError(r.t, err)
 	c.Session = created.AuthenticationToken
 	digest := sha256.Sum256(slices.Concat(created.ServerCertificate, created.ServerNonce))
 	request := activation(&ua.X509IdentityToken{CertificateData: cert.Raw})
 	request.UserTokenSignature.Signature, err = rsa.SignPKCS1v15(nil, key, crypto.SHA256, digest[:])
-	check(r.t, err)
+	must.NoError(r.t, err)
 	return activateWith(c, request)
 }
 
 func testUserCertificate(t *testing.T, r secureRig) {
-	check(t, r.loginBy(r.engineer, r.engineer.Key))
+	must.NoError(t, r.loginBy(r.engineer, r.engineer.Key))
 	refusal(t, "without its key", r.loginBy(r.engineer, r.application.Key), ua.StatusBadUserSignatureInvalid)
 	refusal(t, "expired", r.loginBy(r.expired, r.expired.Key), ua.StatusBadIdentityTokenRejected)
 	refusal(t, "nobody's", r.loginBy(r.application, r.application.Key), ua.StatusBadIdentityTokenRejected)
@@ -225,9 +226,9 @@ func testUserCertificate(t *testing.T, r secureRig) {
 
 func testMoveSession(t *testing.T, r secureRig) {
 	owner := r.created(r.secured(encrypt))
-	check(t, owner.Activate("op", password))
+	must.NoError(t, owner.Activate("op", password))
 	sub, err := uaprobe.Call[*ua.CreateSubscriptionResponse](owner, &ua.CreateSubscriptionRequest{RequestedPublishingInterval: 600_000})
-	check(t, err)
+	must.NoError(t, err)
 	move := func(options uaprobe.Options, user string) error {
 		c := r.probe(options)
 		c.Adopt(owner)
@@ -238,7 +239,7 @@ func testMoveSession(t *testing.T, r secureRig) {
 	refusal(t, "another certificate", move(stranger, "op"), ua.StatusBadSecureChannelIDInvalid)
 	refusal(t, "less security", move(r.secured(sign), "op"), ua.StatusBadSecureChannelIDInvalid)
 	refusal(t, "another user", move(r.secured(encrypt), ""), ua.StatusBadIdentityTokenRejected)
-	check(t, move(r.secured(encrypt), "op"))
+	must.NoError(t, move(r.secured(encrypt), "op"))
 
 	for _, test := range []struct {
 		mode ua.MessageSecurityMode
@@ -246,9 +247,9 @@ func testMoveSession(t *testing.T, r secureRig) {
 		want ua.StatusCode
 	}{{encrypt, "", ua.StatusBadUserAccessDenied}, {sign, "op", ua.StatusBadUserAccessDenied}, {encrypt, "op", ua.StatusOK}} {
 		c := r.created(r.secured(test.mode))
-		check(t, c.Activate(test.user, password))
+		must.NoError(t, c.Activate(test.user, password))
 		moved, err := uaprobe.Call[*ua.TransferSubscriptionsResponse](c, &ua.TransferSubscriptionsRequest{SubscriptionIDs: []uint32{sub.SubscriptionID}})
-		check(t, err)
+		must.NoError(t, err)
 		status(t, "transfer to "+test.user+" with "+test.mode.String(), moved.Results[0].StatusCode, test.want)
 	}
 }

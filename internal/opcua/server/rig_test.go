@@ -17,6 +17,7 @@ import (
 
 	"opcuasim/internal/opcua/auth"
 	"opcuasim/internal/opcua/fault"
+	"opcuasim/internal/testkit/must"
 )
 
 func TestMain(m *testing.M) { goleak.VerifyTestMain(m) }
@@ -66,9 +67,9 @@ func newRig(t testing.TB, p *plant, adjust ...func(*Config)) *rig {
 	}
 	var err error
 	r.server, err = New(config)
-	check(t, err)
+	must.NoError(t, err)
 	t.Cleanup(func() {
-		check(t, r.server.Shutdown(context.Background()))
+		must.NoError(t, r.server.Shutdown(context.Background()))
 		equal(t, "samplers left open", p.openSamplers(), 0)
 		equal(t, "bytes left in the budget", r.server.memory.used.Load(), 0)
 		equal(t, "bytes left in samplers", r.server.memory.samplers.Load(), 0)
@@ -89,13 +90,13 @@ func simulate(t *testing.T, test func(*testing.T, *rig, *client), adjust ...func
 // listen makes the rig serve on loopback.
 func (r *rig) listen() *rig {
 	listener, err := net.Listen("tcp", "127.0.0.1:0")
-	check(r.t, err)
+	must.NoError(r.t, err)
 	r.address = listener.Addr().String()
 	served := make(chan error)
 	go func() { served <- r.server.Serve(listener) }()
 	r.t.Cleanup(func() {
-		check(r.t, r.server.Shutdown(context.Background()))
-		check(r.t, <-served)
+		must.NoError(r.t, r.server.Shutdown(context.Background()))
+		must.NoError(r.t, <-served)
 	})
 	return r
 }
@@ -107,7 +108,7 @@ func (r *rig) dial() net.Conn {
 		return near
 	}
 	socket, err := net.Dial("tcp", r.address)
-	check(r.t, err)
+	must.NoError(r.t, err)
 	return socket
 }
 
@@ -131,13 +132,6 @@ func eventually(t testing.TB, what string, condition func() bool) {
 		if time.Now().After(deadline) {
 			t.Fatalf("gave up waiting until %s", what)
 		}
-	}
-}
-
-func check(t testing.TB, err error) {
-	t.Helper()
-	if err != nil {
-		t.Fatal(err)
 	}
 }
 

@@ -17,6 +17,7 @@ import (
 
 	"opcuasim/internal/opcua/auth"
 	"opcuasim/internal/opcua/channel"
+	"opcuasim/internal/testkit/must"
 	"opcuasim/internal/testkit/uaprobe"
 )
 
@@ -34,7 +35,7 @@ func TestNewRefusesAFaultyConfig(t *testing.T) {
 
 func TestStatusNamesAddressesThatCanBeDialled(t *testing.T) {
 	name, err := os.Hostname()
-	check(t, err)
+	must.NoError(t, err)
 	for ip, want := range map[string][]string{
 		"::":        {"127.0.0.1:4840", name + ":4840"},
 		"0.0.0.0":   {"127.0.0.1:4840", name + ":4840"},
@@ -54,13 +55,13 @@ func TestShutdown(t *testing.T) {
 	<-r.plant.entered
 	equal(t, "endpoints", r.server.Status().Endpoints, []Endpoint{{"opc.tcp://" + r.address, "None"}})
 
-	check(t, r.server.Shutdown(context.Background()))
+	must.NoError(t, r.server.Shutdown(context.Background()))
 	<-c.ended
 	status(t, "told the client", c.why, ua.StatusBadShutdown)
 	equal(t, "warnings", r.log.lines("refused"), nil)
 	listener, err := net.Listen("tcp", "127.0.0.1:0")
-	check(t, err)
-	check(t, r.server.Serve(listener))
+	must.NoError(t, err)
+	must.NoError(t, r.server.Serve(listener))
 }
 
 func TestConnectionLimit(t *testing.T) {
@@ -81,19 +82,19 @@ func TestConnectionLimit(t *testing.T) {
 func TestClientThatNeverReadsHarmsNobody(t *testing.T) {
 	r := newRig(t, newPlant(100), limit(func(l *Limits) { l.WriteTimeout = time.Hour })).listen()
 	stalled, err := uaprobe.Dial(r.address, uaprobe.Options{})
-	check(t, err)
+	must.NoError(t, err)
 	defer stalled.Conn.Close()
-	check(t, stalled.Login("", ""))
+	must.NoError(t, stalled.Login("", ""))
 	sub, err := uaprobe.Call[*ua.CreateSubscriptionResponse](stalled, &ua.CreateSubscriptionRequest{PublishingEnabled: true, RequestedLifetimeCount: 1e6})
-	check(t, err)
-	check(t, try[*ua.CreateMonitoredItemsResponse](stalled, &ua.CreateMonitoredItemsRequest{
+	must.NoError(t, err)
+	must.NoError(t, try[*ua.CreateMonitoredItemsResponse](stalled, &ua.CreateMonitoredItemsRequest{
 		SubscriptionID: sub.SubscriptionID, ItemsToCreate: []*ua.MonitoredItemCreateRequest{watching("C0", 1, 100)},
 	}))
 	// 40 large responses are more than the sockets hold.
 	large := slices.Repeat([]*ua.ReadValueID{valueOf(numbered(id.OpcUa_BinarySchema))}, 10)
 	for i := range 80 {
 		_, err := stalled.Send(stalled.Encode([]ua.Request{&ua.PublishRequest{}, reading(large...)}[i%2]))
-		check(t, err)
+		must.NoError(t, err)
 	}
 
 	c := r.session()
@@ -101,7 +102,7 @@ func TestClientThatNeverReadsHarmsNobody(t *testing.T) {
 	c.publish()
 	for cycle := range int32(3) {
 		r.plant.run(1)
-		check(t, r.swap(r.plant.space()))
+		must.NoError(t, r.swap(r.plant.space()))
 		c.expect("the other client", changes{1: counts(cycle+1, cycle+1)})
 	}
 	if served := r.server.Status().Clients[0].Requests; served > 60 {

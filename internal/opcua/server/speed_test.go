@@ -4,13 +4,14 @@ import (
 	"fmt"
 	"io"
 	"net"
-	"runtime/debug"
 	"slices"
 	"testing"
 	"time"
 
 	"github.com/gopcua/opcua/ua"
 
+	"opcuasim/internal/testkit/must"
+	"opcuasim/internal/testkit/testenv"
 	"opcuasim/internal/testkit/uaprobe"
 )
 
@@ -19,10 +20,10 @@ import (
 
 func (r *rig) bareSession() *uaprobe.Client {
 	c, err := uaprobe.Dial(r.address, uaprobe.Options{})
-	check(r.t, err)
+	must.NoError(r.t, err)
 	r.t.Cleanup(c.Close)
-	check(r.t, c.Conn.SetDeadline(time.Time{}))
-	check(r.t, c.Login("", ""))
+	must.NoError(r.t, c.Conn.SetDeadline(time.Time{}))
+	must.NoError(r.t, c.Login("", ""))
 	return c
 }
 
@@ -72,12 +73,12 @@ func publisher(t testing.TB, n int) func() {
 	r := newRig(t, p).listen()
 	c := r.bareSession()
 	created, err := uaprobe.Call[*ua.CreateSubscriptionResponse](c, &ua.CreateSubscriptionRequest{RequestedPublishingInterval: 3_600_000, PublishingEnabled: true})
-	check(t, err)
+	must.NoError(t, err)
 	request := &ua.CreateMonitoredItemsRequest{SubscriptionID: created.SubscriptionID, TimestampsToReturn: ua.TimestampsToReturnBoth}
 	for i := range n {
 		request.ItemsToCreate = append(request.ItemsToCreate, watching(fmt.Sprint("C", i), uint32(i), 1))
 	}
-	check(t, try[*ua.CreateMonitoredItemsResponse](c, request))
+	must.NoError(t, try[*ua.CreateMonitoredItemsResponse](c, request))
 	sub := r.server.subscription(created.SubscriptionID)
 	publish := repeat(t, c, &ua.PublishRequest{SubscriptionAcknowledgements: []*ua.SubscriptionAcknowledgement{{SubscriptionID: sub.id}}})
 	return func() {
@@ -96,7 +97,7 @@ func publisher(t testing.TB, n int) func() {
 }
 
 func TestHotServicesDoNotAllocate(t *testing.T) {
-	if info, _ := debug.ReadBuildInfo(); slices.Contains(info.Settings, debug.BuildSetting{Key: "-race", Value: "true"}) {
+	if testenv.Race() {
 		t.Skip("the race detector makes sync.Pool drop its buffers")
 	}
 	c := newRig(t, newPlant(1000)).listen().bareSession()
@@ -139,13 +140,13 @@ func BenchmarkPublish(b *testing.B) {
 // BenchmarkEcho is the floor for a Read of one value: a round trip of its size.
 func BenchmarkEcho(b *testing.B) {
 	listener, err := net.Listen("tcp", "127.0.0.1:0")
-	check(b, err)
+	must.NoError(b, err)
 	defer listener.Close()
 	near, err := net.Dial("tcp", listener.Addr().String())
-	check(b, err)
+	must.NoError(b, err)
 	defer near.Close()
 	far, err := listener.Accept()
-	check(b, err)
+	must.NoError(b, err)
 	go func() {
 		defer far.Close()
 		_, _ = io.Copy(struct{ io.Writer }{far}, struct{ io.Reader }{far}) // hides the sockets, or the kernel would splice

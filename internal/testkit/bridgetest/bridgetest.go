@@ -14,6 +14,7 @@ import (
 	"opcuasim/engine"
 	"opcuasim/hwbridge"
 	"opcuasim/iec"
+	"opcuasim/internal/testkit/must"
 	"opcuasim/internal/testkit/testenv"
 )
 
@@ -24,11 +25,11 @@ func Plant(t testing.TB, variables ...string) *engine.Plant {
 	for _, declaration := range variables {
 		name, typeText, _ := strings.Cut(declaration, " ")
 		typ, err := iec.ParseType(typeText, func(func(*iec.Type) bool) {})
-		Must(t, err)
+		must.NoError(t, err)
 		spec.Variables = append(spec.Variables, engine.Variable{Path: name, Type: typ})
 	}
 	plant, err := engine.Build(spec)
-	Must(t, err)
+	must.NoError(t, err)
 	return plant
 }
 
@@ -48,7 +49,7 @@ func New(t testing.TB, device hwbridge.Device, variables ...string) *Rig {
 	r := &Rig{Engine: engine.New(Plant(t, variables...)), t: t}
 	var err error
 	r.Bridge, err = hwbridge.New(r.Engine, []hwbridge.Device{device}, zerolog.Nop())
-	Must(t, err)
+	must.NoError(t, err)
 	return r
 }
 
@@ -76,7 +77,7 @@ func (r *Rig) Scan() (stop func()) {
 func Run(t testing.TB, device hwbridge.Device, variables ...string) *Rig {
 	t.Helper()
 	r := New(t, device, variables...)
-	Must(t, r.Start())
+	must.NoError(t, r.Start())
 	r.Scan()
 	return r
 }
@@ -98,7 +99,7 @@ func ExpectRefusal(t testing.TB, device hwbridge.Device, want string, variables 
 func (r *Rig) Set(pairs ...string) {
 	r.t.Helper()
 	for ; len(pairs) > 0; pairs = pairs[2:] {
-		Must(r.t, r.Engine.Set(pairs[0], pairs[1]))
+		must.NoError(r.t, r.Engine.Set(pairs[0], pairs[1]))
 	}
 }
 
@@ -107,11 +108,11 @@ func (r *Rig) Await(pairs ...string) {
 	r.t.Helper()
 	for ; len(pairs) > 0; pairs = pairs[2:] {
 		s, err := r.Engine.Plant().Lookup(pairs[0])
-		Must(r.t, err)
+		must.NoError(r.t, err)
 		var want iec.Value
 		if pairs[1] != "bad" {
 			want, err = s.Parse(pairs[1])
-			Must(r.t, err)
+			must.NoError(r.t, err)
 		}
 		testenv.Eventually(r.t, func() error {
 			view := r.Engine.View()
@@ -163,14 +164,6 @@ func Sound(t testing.TB) func(hwbridge.Device, engine.Problems) hwbridge.Device 
 			t.Fatal(problems)
 		}
 		return d
-	}
-}
-
-// Must ends the test on an error.
-func Must(t testing.TB, err error) {
-	t.Helper()
-	if err != nil {
-		t.Fatal(err)
 	}
 }
 

@@ -7,8 +7,6 @@ import (
 	"os/exec"
 	"path/filepath"
 	"runtime"
-	"runtime/debug"
-	"slices"
 	"sync"
 	"testing"
 
@@ -68,9 +66,7 @@ func build(root string) (string, error) {
 	if runtime.GOOS == "windows" {
 		path += ".exe"
 	}
-	info, _ := debug.ReadBuildInfo()
-	race := slices.Contains(info.Settings, debug.BuildSetting{Key: "-race", Value: "true"})
-	cmd := exec.Command("go", "run", fmt.Sprint("-race=", race), "-buildvcs=false", "-exec", `"`+self+`"`, "./cmd/opcuasim")
+	cmd := exec.Command("go", "run", fmt.Sprint("-race=", testenv.Race()), "-buildvcs=false", "-exec", `"`+self+`"`, "./cmd/opcuasim")
 	cmd.Dir = root
 	cmd.Env = append(cmd.Environ(), copyVariable+"="+path, noPauseAtExit)
 	if out, err := cmd.CombinedOutput(); err != nil {

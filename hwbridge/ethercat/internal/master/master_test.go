@@ -19,17 +19,11 @@ import (
 	"opcuasim/hwbridge/ethercat/internal/sii"
 	"opcuasim/hwbridge/ethercat/internal/terminal"
 	"opcuasim/hwbridge/ethercat/internal/wire"
+	"opcuasim/internal/testkit/must"
 	"opcuasim/internal/testkit/testenv"
 )
 
 const watchdog = 100 * time.Millisecond
-
-func must(t testing.TB, err error) {
-	t.Helper()
-	if err != nil {
-		t.Fatal(err)
-	}
-}
 
 func rackOf(t testing.TB, names ...string) *rack.Rack {
 	var images [][]byte
@@ -37,7 +31,7 @@ func rackOf(t testing.TB, names ...string) *rack.Rack {
 		images = append(images, terminal.ByName(name).Info().Image())
 	}
 	r, err := rack.New(images...)
-	must(t, err)
+	must.NoError(t, err)
 	return r
 }
 
@@ -45,12 +39,12 @@ func rackOf(t testing.TB, names ...string) *rack.Rack {
 func start(t testing.TB, link wire.Link, setup Setup) *Bus {
 	t.Helper()
 	b, err := Scan(t.Context(), link, watchdog)
-	must(t, err)
+	must.NoError(t, err)
 	t.Cleanup(b.Stop)
 	for _, s := range b.Slaves {
-		must(t, s.Prepare(t.Context(), setup))
+		must.NoError(t, s.Prepare(t.Context(), setup))
 	}
-	must(t, b.Start(t.Context()))
+	must.NoError(t, b.Start(t.Context()))
 	return b
 }
 
@@ -85,11 +79,11 @@ func TestRealImagesReachOp(t *testing.T) {
 	}
 	for name, want := range sizes {
 		image, err := os.ReadFile(testenv.Shared(t, "ethercat/eeprom/"+name+".bin"))
-		must(t, err)
+		must.NoError(t, err)
 		t.Run(name, func(t *testing.T) {
 			synctest.Test(t, func(t *testing.T) {
 				r, err := rack.New(image)
-				must(t, err)
+				must.NoError(t, err)
 				s := start(t, r, nil).Slaves[0]
 				if got := [2]int{len(s.Out), len(s.In)}; got != want || r.State(0) != wire.Op {
 					t.Errorf("%v bytes in %s, want %v", got, r.State(0), want)
@@ -127,7 +121,7 @@ func TestSlaveLargerThanAFrame(t *testing.T) {
 				},
 				Outputs: []sii.PDO{{Index: 0x1600, Entries: entries}}, Inputs: []sii.PDO{{Index: 0x1A00, SM: 1, Entries: entries}},
 			}).Image())
-			must(t, err)
+			must.NoError(t, err)
 			b := start(t, r, nil) // the slave enters OP only if its last output byte has arrived
 			usesLRW := slices.ContainsFunc(b.frames, func(f *cyclicFrame) bool { return f.parts[0].request.Command() == wire.LRW })
 			if s := b.Slaves[0]; len(s.Out) != 1600 || len(s.In) != 1600 || usesLRW == noLRW || len(b.frames) < 3 {
@@ -148,13 +142,13 @@ func chooseCompact(ctx context.Context, s *Slave) error {
 func TestPowerCycleRepeatsTheSetupWhileOthersRun(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		r := rackOf(t, "EK1100", "EL4002", "EL3024", "EL2008")
-		must(t, r.Feed(2, 2, 20))
+		must.NoError(t, r.Feed(2, 2, 20))
 		b := start(t, r, chooseCompact)
 		b.Slaves[1].Out[0], b.Slaves[1].Out[1], b.Slaves[3].Out[0] = 0xFF, 0x7F, 0x80
 
 		r.Power(2, false)
-		must(t, r.Feed(2, 2, 4))
-		must(t, run(b, 3*watchdog))
+		must.NoError(t, r.Feed(2, 2, 4))
+		must.NoError(t, run(b, 3*watchdog))
 		expectFaults(t, b, "working counter 0, want 1: slave 2 (EL3024) is not answering", "working counter 0, want 2: slave 3 (EL2008) is not answering")
 		if in := b.Slaves[2].In; !bytes.Equal(in, []byte{0xFF, 0x7F}) || r.Levels(3)[7] != 0 {
 			t.Fatalf("inputs % X; outputs behind the gap %v", in, r.Levels(3))
@@ -162,7 +156,7 @@ func TestPowerCycleRepeatsTheSetupWhileOthersRun(t *testing.T) {
 
 		r.Power(2, true)
 		for range 200 {
-			if must(t, run(b, time.Millisecond)); r.Levels(1)[0] != 10 {
+			if must.NoError(t, run(b, time.Millisecond)); r.Levels(1)[0] != 10 {
 				t.Fatal("the recovery disturbed another slave")
 			}
 		}
@@ -177,9 +171,9 @@ func TestExpiredWatchdogHeals(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		b := start(t, rackOf(t, "EL4002"), nil)
 		time.Sleep(2 * watchdog)
-		must(t, b.Exchange())
+		must.NoError(t, b.Exchange())
 		expectFaults(t, b, "slave 0 (EL4002) has fallen back to SAFEOP: the watchdog expired (AL status code 0x001B)")
-		must(t, run(b, 50*time.Millisecond))
+		must.NoError(t, run(b, 50*time.Millisecond))
 		expectFaults(t, b)
 	})
 }
@@ -239,7 +233,7 @@ func TestStartsOverABadCable(t *testing.T) {
 	for seed := range uint64(6) {
 		synctest.Test(t, func(t *testing.T) {
 			r := rackOf(t, "EK1100", "EL4002", "EL3024")
-			must(t, r.Feed(2, 2, 20))
+			must.NoError(t, r.Feed(2, 2, 20))
 			b := start(t, &badCable{Rack: r, random: rand.New(rand.NewPCG(seed, 0))}, chooseCompact)
 			if s := b.Slaves[2]; !bytes.Equal(s.In, []byte{0xFF, 0x7F}) || s.Info.Name != "EL3024" {
 				t.Errorf("seed %d: %s has the inputs % X", seed, s, s.In)
@@ -252,11 +246,11 @@ func TestRefusalsCarryTheirReason(t *testing.T) {
 	damaged := terminal.ByName("EL4002").Info()
 	damaged.MailboxIn.Length = 4000
 	r, err := rack.New(terminal.ByName("EL4002").Info().Image(), damaged.Image())
-	must(t, err)
+	must.NoError(t, err)
 	b, err := Scan(t.Context(), r, watchdog)
-	must(t, err)
+	must.NoError(t, err)
 	s := b.Slaves[0]
-	must(t, s.Prepare(t.Context(), nil))
+	must.NoError(t, s.Prepare(t.Context(), nil))
 	if name, err := s.Upload(t.Context(), 0x1008, 0); string(name) != "EL4002" {
 		t.Errorf("the name is %q, %v", name, err)
 	}
